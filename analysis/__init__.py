@@ -1,0 +1,1 @@
+"""Circuit analysis: the problem, the engine, the simulator, the methods, and their runs."""

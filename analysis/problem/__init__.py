@@ -1,0 +1,1 @@
+"""The frozen Problem, its file format, numbers and expressions."""

@@ -1,0 +1,61 @@
+"""What computing a batch of points gives, and computing the outputs that are formulas."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from analysis.problem.interpreter import compute
+from analysis.problem.model import Problem
+from analysis.problem.wave import Array
+
+Mask = NDArray[np.bool_]
+
+
+@dataclass
+class Computed:
+    """A row for each point and a column for each of the problem's outputs.
+
+    `known` marks what was computed; a known value that is NaN has its cause in `reasons`.
+    """
+
+    values: Array
+    known: Mask
+    reasons: dict[tuple[int, int], str] = field(default_factory=dict)
+    # The simulator's message for each row at which it failed.
+    breakdowns: dict[int, str] = field(default_factory=dict)
+    simulations: int = 0
+    notes: list[str] = field(default_factory=list)
+
+    @classmethod
+    def empty(cls, points: int, outputs: int) -> "Computed":
+        return cls(np.full((points, outputs), np.nan), np.zeros((points, outputs), dtype=bool))
+
+
+def with_dependencies(problem: Problem, outputs: Iterable[str]) -> list[str]:
+    """These outputs and all that they read, in an order in which they can be computed."""
+    needed = set(outputs)
+    for name in reversed(problem.output_order):
+        if name in needed:
+            needed.update(problem.dependencies[name])
+    return [name for name in problem.output_order if name in needed]
+
+
+def compute_formulas(problem: Problem, points: Array, computed: Computed) -> None:
+    """Fill in each formula at the rows where all that it reads is known."""
+    column = {name: index for index, name in enumerate(problem.outputs)}
+    values = dict(zip((name.lower() for name in problem.parameters), points.T, strict=True))
+    values |= {name.lower(): computed.values[:, index] for name, index in column.items()}
+    for name in problem.output_order:
+        if problem.outputs[name].measure:
+            continue
+        inputs = [column[other] for other in problem.dependencies[name]]
+        ready = computed.known[:, inputs].all(axis=1)
+        result = np.broadcast_to(compute(problem.outputs[name].tree, values), len(points))
+        defined = np.isfinite(result) & ~np.isnan(computed.values[:, inputs]).any(axis=1)
+        computed.values[:, column[name]] = np.where(defined, result, np.nan)
+        computed.known[:, column[name]] = ready
+        for row in np.flatnonzero(ready & ~defined).tolist():
+            inherited = (computed.reasons[row, i] for i in inputs if (row, i) in computed.reasons)
+            computed.reasons[row, column[name]] = next(inherited, "the formula is not finite here")

@@ -1,0 +1,172 @@
+"""The syntax of formulas and measures: text in, an immutable tree out."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache, lru_cache
+from typing import Any
+
+from lark import Lark, Token, Transformer, UnexpectedInput, v_args
+
+from analysis.problem.errors import InputError
+from analysis.problem.numbers import parse_number
+
+MAX_LENGTH = 50_000
+MAX_DEPTH = 60
+
+_GRAMMAR = r"""
+?sum: product | product (ADD product)+ -> chain
+?product: unary | unary (MULTIPLY unary)+ -> chain
+?unary: power | ADD unary -> signed
+?power: atom | atom POWER unary -> chain
+?atom: NUMBER -> number
+    | SIGNAL -> signal
+    | TEXT -> text
+    | NAME -> name
+    | NAME "(" (sum ("," sum)*)? ")" -> call
+    | "(" sum ")"
+
+ADD: "+" | "-"
+POWER.2: "^" | "**"
+MULTIPLY: "*" | "/"
+SIGNAL.2: /(v|i|op)\s*\([^()]*\)/i
+NUMBER: /(\d+\.?\d*|\.\d+)(e[+-]?\d+)?[a-zµμ%]*/i
+NAME: /[A-Za-z_][A-Za-z0-9_]*/
+TEXT: /'[^']*'|"[^"]*"/
+%ignore /\s+/
+"""
+
+
+@dataclass(frozen=True)
+class Number:
+    value: float
+
+
+@dataclass(frozen=True)
+class Text:
+    value: str
+
+
+@dataclass(frozen=True)
+class Name:
+    """A parameter or performance, in lower case: as in SPICE, case does not matter."""
+
+    name: str
+
+
+@dataclass(frozen=True)
+class Signal:
+    """Something that the simulator gives: `v(a, b)`, `i(vdd)`, `op(m1, gm)`, `output_noise()`."""
+
+    kind: str
+    arguments: tuple[str, ...]
+
+    def __str__(self) -> str:
+        return f"{self.kind}({', '.join(self.arguments)})"
+
+
+@dataclass(frozen=True)
+class Call:
+    function: str
+    arguments: tuple["Node", ...]
+
+
+@dataclass(frozen=True)
+class Chain:
+    """Operands joined from left to right. It is flat, so that a long sum is not deep."""
+
+    operands: tuple["Node", ...]
+    operators: tuple[str, ...]
+
+
+Node = Number | Text | Name | Signal | Call | Chain
+
+NOISE_SIGNALS = ("output_noise", "input_noise")
+_SIGNAL_FORMS = {
+    "v": ((1, 2), "v(node) or v(node, node)"),
+    "i": ((1,), "i(source)"),
+    "op": ((2,), "op(device, quantity)"),
+}
+
+
+@v_args(inline=True)
+class _Builder(Transformer[Token, Node]):
+    def number(self, token: Token) -> Node:
+        return Number(parse_number(str(token)))
+
+    def text(self, token: Token) -> Node:
+        return Text(token[1:-1].lower())
+
+    def name(self, token: Token) -> Node:
+        return Name(token.lower())
+
+    def signal(self, token: Token) -> Node:
+        kind, _, inside = token.lower()[:-1].partition("(")
+        arguments = tuple(part.strip().strip("'\"") for part in inside.split(","))
+        counts, form = _SIGNAL_FORMS[kind.strip()]
+        if len(arguments) not in counts or any(len(part.split()) != 1 for part in arguments):
+            raise InputError(f"'{token}' should have the form {form}")
+        return Signal(kind.strip(), arguments)
+
+    def call(self, token: Token, *arguments: Node) -> Node:
+        if token.lower() in NOISE_SIGNALS and not arguments:
+            return Signal(token.lower(), ())
+        return Call(token.lower(), arguments)
+
+    def signed(self, sign: Token, operand: Node) -> Node:
+        return Chain((Number(-1.0), operand), ("*",)) if sign == "-" else operand
+
+    def chain(self, *parts: Any) -> Node:
+        return Chain(parts[::2], tuple("^" if sign == "**" else str(sign) for sign in parts[1::2]))
+
+
+@cache
+def _parser() -> Lark:
+    return Lark(_GRAMMAR, start="sum", parser="lalr", transformer=_Builder())
+
+
+@lru_cache(maxsize=4096)
+def parse(text: str) -> Node:
+    """The tree of an expression. Only its syntax is checked here."""
+    if len(text) > MAX_LENGTH:
+        raise InputError(f"an expression may have at most {MAX_LENGTH:,} characters")
+    if not text.strip():
+        raise InputError("the expression is empty")
+    try:
+        tree: Node = _parser().parse(text)  # type: ignore[assignment]
+    except UnexpectedInput as error:
+        raise InputError(_syntax_message(text, error)) from None
+    level, depth = [tree], 0
+    while level:
+        level, depth = [child for node in level for child in children(node)], depth + 1
+        if depth > MAX_DEPTH:
+            raise InputError(f"an expression may be nested at most {MAX_DEPTH} deep")
+    return tree
+
+
+def _syntax_message(text: str, error: UnexpectedInput) -> str:
+    shown = text if len(text) <= 80 else text[:77] + "..."
+    if getattr(getattr(error, "token", None), "type", "") == "$END":
+        return f"'{shown}' ends too early: a value or a closing bracket is missing"
+    position = error.pos_in_stream or 0
+    return f"unexpected '{text[position : position + 12]}' at column {position + 1} of '{shown}'"
+
+
+def children(node: Node) -> tuple[Node, ...]:
+    if isinstance(node, Call):
+        return node.arguments
+    return node.operands if isinstance(node, Chain) else ()
+
+
+def walk(node: Node) -> Iterator[Node]:
+    yield node
+    for child in children(node):
+        yield from walk(child)
+
+
+def names(node: Node) -> set[str]:
+    """The parameters and performances that an expression reads."""
+    return {part.name for part in walk(node) if isinstance(part, Name)} - {"pi"}
+
+
+def signals(node: Node) -> set[Signal]:
+    return {part for part in walk(node) if isinstance(part, Signal)}

@@ -1,0 +1,129 @@
+"""The Problem: a frozen value that files, forms and the API all produce."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from graphlib import TopologicalSorter
+from typing import Literal
+
+import numpy as np
+
+from analysis.problem import expression
+from analysis.problem.entries import (
+    Constraint,
+    Correlation,
+    DesignParameter,
+    Entry,
+    Output,
+    Performance,
+    RangeParameter,
+    StatisticalParameter,
+    Testbench,
+)
+from analysis.problem.wave import Array
+
+FORMAT = 1
+TEMPERATURE = "temp"
+# An equality holds within this share of its value, or absolutely where that is zero.
+EQUALITY_TOLERANCE = 1e-4
+_ROUNDING = 1e-12
+
+
+@dataclass(frozen=True)
+class Limit:
+    """One side of a specification or constraint, such as `gain.min`."""
+
+    output: str
+    side: Literal["min", "max"]
+    value: float
+    unit: str = ""
+    equality: bool = False
+
+    @property
+    def name(self) -> str:
+        return f"{self.output}.{self.side}"
+
+    @property
+    def sign(self) -> int:
+        return 1 if self.side == "min" else -1
+
+    @property
+    def tolerance(self) -> float:
+        if self.equality:
+            return EQUALITY_TOLERANCE * (abs(self.value) or 1.0)
+        return _ROUNDING * abs(self.value)
+
+    def holds(self, value: float | None) -> bool:
+        return value is not None and bool(self.sign * (value - self.value) >= -self.tolerance)
+
+
+class Problem(Entry):
+    """Build one with `analysis.problem.validation.validate`, which checks it as a whole."""
+
+    format: int = FORMAT
+    name: str = ""
+    description: str = ""
+    testbenches: dict[str, Testbench] = {}
+    design: dict[str, DesignParameter] = {}
+    statistical: dict[str, StatisticalParameter] = {}
+    correlations: tuple[Correlation, ...] = ()
+    range: dict[str, RangeParameter] = {}
+    performances: dict[str, Performance] = {}
+    constraints: dict[str, Constraint] = {}
+
+    @cached_property
+    def parameters(self) -> tuple[str, ...]:
+        """The columns of a point: design, then statistical, then range parameters."""
+        return (*self.design, *self.statistical, *self.range)
+
+    @cached_property
+    def outputs(self) -> dict[str, Output]:
+        return {**self.performances, **self.constraints}
+
+    @cached_property
+    def start(self) -> dict[str, float]:
+        return {name: parameter.start for name, parameter in self.design.items()}
+
+    @cached_property
+    def specifications(self) -> tuple[Limit, ...]:
+        return tuple(limit for name in self.performances for limit in self._limits(name))
+
+    @cached_property
+    def constraint_limits(self) -> tuple[Limit, ...]:
+        return tuple(limit for name in self.constraints for limit in self._limits(name))
+
+    @cached_property
+    def dependencies(self) -> dict[str, tuple[str, ...]]:
+        """For each output, the other outputs that its expression reads."""
+        spelling = {name.lower(): name for name in self.outputs}
+        return {
+            name: tuple(spelling[n] for n in sorted(expression.names(output.tree)) if n in spelling)
+            for name, output in self.outputs.items()
+        }
+
+    @cached_property
+    def output_order(self) -> tuple[str, ...]:
+        """The outputs, each after those that it reads."""
+        return tuple(TopologicalSorter(self.dependencies).static_order())
+
+    def correlation_matrix(self) -> Array:
+        index = {name.lower(): position for position, name in enumerate(self.statistical)}
+        matrix = np.eye(len(index))
+        for correlation in self.correlations:
+            first, second = (index[name.lower()] for name in correlation.between)
+            matrix[first, second] = matrix[second, first] = correlation.rho
+        return matrix
+
+    def unit_of(self, name: str) -> str:
+        tables = (self.design, self.statistical, self.range, self.outputs)
+        unit = next(table[name].unit for table in tables if name in table)
+        return unit or ("°C" if name.lower() == TEMPERATURE else "")
+
+    def _limits(self, name: str) -> list[Limit]:
+        output = self.outputs[name]
+        equality = name in self.constraints and output.min == output.max
+        sides: tuple[Literal["min", "max"], ...] = ("min", "max")
+        return [
+            Limit(name, side, getattr(output, side), output.unit, equality)
+            for side in sides
+            if getattr(output, side) is not None
+        ]

@@ -1,0 +1,179 @@
+"""The one way from a document (the tables of a file or a project) to a Problem."""
+
+import re
+from collections.abc import Iterator, Mapping
+from graphlib import CycleError
+from typing import Any
+
+import numpy as np
+from pydantic import ValidationError
+
+from analysis.problem import expression
+from analysis.problem.errors import Fault, InputError, suggest
+from analysis.problem.interpreter import check_is_number
+from analysis.problem.model import FORMAT, Problem
+from analysis.problem.numbers import doubt
+from analysis.problem.spread import spread_at, spread_fault
+
+NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_]{0,199}")
+NAMED_TABLES = ("design", "statistical", "range", "performances", "constraints")
+_TESTBENCH_NAME = re.compile(r"[A-Za-z0-9_][A-Za-z0-9_.-]{0,99}")
+_KEYS = (
+    *Problem.model_fields,
+    *("netlist", "analyses", "start", "min", "max", "scale", "grid", "distribution", "mean"),
+    *("sigma", "between", "rho", "nominal", "testbench", "analysis", "measure", "formula", "unit"),
+)
+
+
+def validate(document: Any) -> Problem:
+    """The Problem, or an InputError with every fault found."""
+    if not isinstance(document, Mapping):
+        raise InputError("a problem is a set of tables, such as design and performances")
+    version = document.get("format", FORMAT)
+    if version != FORMAT:
+        cause = f"this Sizewell reads format {FORMAT}, not {version}"
+        raise InputError(Fault(cause, ("format",)))
+    try:
+        problem = Problem.model_validate(document)
+    except ValidationError as error:
+        raise input_error(error, _KEYS) from None
+    # Each stage relies on the one before it.
+    for stage in (_names, _references, _consistency):
+        if faults := list(stage(problem)):
+            raise InputError(*faults)
+    return problem
+
+
+def with_design(problem: Problem, design: Any) -> Problem:
+    """The same problem with other start values."""
+    if not isinstance(design, Mapping):
+        raise InputError("a design maps the names of design parameters to values")
+    document = problem.model_dump(exclude_unset=True)
+    spelling = {name.lower(): name for name in problem.design}
+    for name, value in design.items():
+        if name.lower() not in spelling:
+            raise InputError(Fault(f"no such design parameter{suggest(name, spelling)}", (name,)))
+        document["design"][spelling[name.lower()]]["start"] = value
+    return validate(document)
+
+
+def doubts(document: Mapping[str, Any]) -> list[Fault]:
+    """Questions about numbers in a valid document that are probably not read as meant."""
+    return [
+        Fault(question, (table, name, key))
+        for table in NAMED_TABLES
+        for name, entry in document.get(table, {}).items()
+        for key, value in entry.items()
+        if isinstance(value, str) and (question := doubt(value))
+    ]
+
+
+def input_error(error: ValidationError, keys: tuple[str, ...] = ()) -> InputError:
+    """Pydantic's findings in our words. `keys` are the names to suggest for an unknown one."""
+    faults = []
+    for finding in error.errors():
+        place = tuple(str(part + 1 if isinstance(part, int) else part) for part in finding["loc"])
+        inner = finding.get("ctx", {}).get("error")
+        if isinstance(inner, InputError):
+            faults += [Fault(fault.cause, place + fault.place) for fault in inner.faults]
+        elif finding["type"] == "extra_forbidden":
+            faults.append(Fault(f"unknown key{suggest(place[-1], keys)}", place))
+        elif finding["type"] == "missing":
+            faults.append(Fault("is missing", place))
+        elif finding["type"] in ("model_type", "dict_type"):
+            faults.append(Fault("should be a table of keys and values", place))
+        else:
+            cause = finding["msg"].removeprefix("Input ").removeprefix("Value error, ")
+            faults.append(Fault(f"{cause}, not '{str(finding['input'])[:40]}'", place))
+    return InputError(*faults)
+
+
+def _names(problem: Problem) -> Iterator[Fault]:
+    taken = {"pi": "a built-in constant"}
+    for table in NAMED_TABLES:
+        for name in getattr(problem, table):
+            if not NAME.fullmatch(name):
+                cause = "a name has letters, digits and underscores, and starts with no digit"
+                yield Fault(cause, (table, name))
+            elif name.lower() in taken:
+                yield Fault(f"the name is taken by {taken[name.lower()]}", (table, name))
+            taken.setdefault(name.lower(), f"{table}.{name}")
+    for name in problem.testbenches:
+        if not _TESTBENCH_NAME.fullmatch(name):
+            yield Fault("a name has letters, digits, '_', '-' and '.'", ("testbenches", name))
+
+
+def _references(problem: Problem) -> Iterator[Fault]:
+    known = {name.lower() for name in (*problem.parameters, *problem.outputs)}
+    for name, output in problem.outputs.items():
+        place = (table_of(problem, name), name)
+        if output.testbench and output.testbench not in problem.testbenches:
+            hint = suggest(output.testbench, problem.testbenches)
+            yield Fault(f"unknown testbench '{output.testbench}'{hint}", (*place, "testbench"))
+        yield from _unknown(output.tree, known, "name", (*place, output.key))
+        if output.formula:
+            yield from _formula_faults(output.tree, (*place, "formula"))
+    design = {name.lower() for name in problem.design}
+    for name, parameter in problem.statistical.items():
+        for key, value in parameter.settings.items():
+            if isinstance(value, str):
+                tree = expression.parse(value)
+                yield from _unknown(tree, design, "design parameter", ("statistical", name, key))
+                yield from _formula_faults(tree, ("statistical", name, key))
+    yield from _correlation_references(problem)
+
+
+def table_of(problem: Problem, name: str) -> str:
+    return next(table for table in NAMED_TABLES if name in getattr(problem, table))
+
+
+def _unknown(
+    tree: expression.Node, known: set[str], what: str, place: tuple[str, ...]
+) -> Iterator[Fault]:
+    for name in sorted(expression.names(tree) - known)[:10]:
+        yield Fault(f"unknown {what} '{name}'{suggest(name, known)}", place)
+
+
+def _formula_faults(tree: expression.Node, place: tuple[str, ...]) -> Iterator[Fault]:
+    if signals := expression.signals(tree):
+        yield Fault(f"{min(map(str, signals))} needs a simulation, so it needs a measure", place)
+        return
+    try:
+        check_is_number(tree, swept=False)
+    except InputError as error:
+        yield from error.at(*place).faults
+
+
+def _correlation_references(problem: Problem) -> Iterator[Fault]:
+    known = {name.lower() for name in problem.statistical}
+    seen = set()
+    for number, correlation in enumerate(problem.correlations, 1):
+        place = ("correlations", str(number), "between")
+        pair = frozenset(name.lower() for name in correlation.between)
+        for name in sorted(pair - known):
+            yield Fault(f"unknown statistical parameter '{name}'{suggest(name, known)}", place)
+        if len(pair) == 1:
+            yield Fault("a correlation is between two different parameters", place)
+        elif pair in seen:
+            yield Fault("this pair has a correlation already", place)
+        seen.add(pair)
+
+
+def _consistency(problem: Problem) -> Iterator[Fault]:
+    try:
+        _ = problem.output_order
+    except CycleError as error:
+        cycle = error.args[1][::-1]
+        place = (table_of(problem, cycle[0]), cycle[0], problem.outputs[cycle[0]].key)
+        yield Fault(f"a cycle of formulas: {' -> '.join(cycle)}", place)
+    start = {name.lower(): value for name, value in problem.start.items()}
+    for name, parameter in problem.statistical.items():
+        if fault := spread_fault(spread_at(parameter, start)):
+            yield Fault(fault.cause, ("statistical", name, *fault.place))
+    if problem.correlations:
+        values, vectors = np.linalg.eigh(problem.correlation_matrix())
+        if values[0] < 1e-9:
+            weights = zip(problem.statistical, vectors[:, 0], strict=True)
+            involved = ", ".join(name for name, weight in weights if abs(weight) > 0.05)
+            cause = f"the matrix is not positive definite: check the correlations among {involved}"
+            yield Fault(cause, ("correlations",))
