@@ -1,0 +1,1 @@
+"""Netlists, and ngspice in child processes."""

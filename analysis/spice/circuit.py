@@ -1,0 +1,187 @@
+"""A problem joined with its netlists, with every name checked before anything is simulated."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+from analysis.problem import expression
+from analysis.problem.entries import Output, Testbench
+from analysis.problem.errors import Fault, InputError, suggest
+from analysis.problem.expression import NOISE_SIGNALS, Signal
+from analysis.problem.files import Files
+from analysis.problem.interpreter import check_is_number
+from analysis.problem.model import Problem
+from analysis.problem.validation import table_of
+from analysis.spice.analyses import Analysis, default_names, parse_analysis
+from analysis.spice.deck import Deck, build_deck
+from analysis.spice.hierarchy import Hierarchy
+from analysis.spice.parameters import value_of
+from analysis.spice.reader import Netlist, read_netlist
+
+_NOISE_VECTORS = dict(zip(NOISE_SIGNALS, ("onoise_spectrum", "inoise_spectrum"), strict=True))
+
+
+@dataclass(frozen=True)
+class Bench:
+    name: str
+    netlist: Netlist
+    deck: Deck
+    hierarchy: Hierarchy
+    analyses: Mapping[str, Analysis]
+    time_limit: float
+
+    def command(self, analysis: str, values: Mapping[str, float]) -> str:
+        """`values` maps lower-case parameter names to a point."""
+        ours = {name: values[name] for name in self.deck.parameters}
+        chosen = self.analyses.get(analysis, Analysis("op"))
+        return chosen.command(lambda text: value_of(text, self.deck.definitions, ours))
+
+    def standalone_deck(self, values: Mapping[str, float]) -> str:
+        return self.deck.text(values, (self.command(name, values) for name in self.analyses))
+
+
+@dataclass(frozen=True)
+class Probe:
+    """Where a signal is read: one vector of an analysis, less another. None is ground."""
+
+    analysis: str
+    plus: str | None
+    minus: str | None = None
+
+
+@dataclass(frozen=True)
+class Measurement:
+    bench: str
+    analysis: str
+    probes: Mapping[Signal, Probe]
+
+    @property
+    def analyses(self) -> set[tuple[str, str]]:
+        return {(self.bench, probe.analysis) for probe in self.probes.values()}
+
+
+@dataclass(frozen=True)
+class Circuit:
+    problem: Problem
+    benches: Mapping[str, Bench]
+    measurements: Mapping[str, Measurement]
+    warnings: tuple[Fault, ...]
+
+
+def prepare(problem: Problem, files: Files) -> Circuit:
+    """The circuit, or an InputError with every fault found in the netlists and measures."""
+    faults: list[Fault] = []
+    benches: dict[str, Bench] = {}
+    for name, testbench in problem.testbenches.items():
+        try:
+            benches[name] = prepare_bench(name, testbench, problem, files)
+        except InputError as error:
+            faults += error.at("testbenches", name, "netlist").faults
+    if faults:
+        raise InputError(*dict.fromkeys(faults))
+    measurements: dict[str, Measurement] = {}
+    for name, output in problem.outputs.items():
+        try:
+            if output.testbench:
+                measurements[name] = _measurement(output, benches[output.testbench])
+        except InputError as error:
+            place = (table_of(problem, name), name)
+            faults += [
+                fault if fault.file else Fault(fault.cause, place + (fault.place or ("measure",)))
+                for fault in error.faults
+            ]
+    idle, absent = _idle_parameters(problem, benches.values())
+    if faults or absent:
+        raise InputError(*faults, *absent)
+    warnings = [warning for bench in benches.values() for warning in bench.deck.warnings]
+    return Circuit(problem, benches, measurements, tuple(dict.fromkeys(warnings + idle)))
+
+
+def prepare_bench(name: str, testbench: Testbench, problem: Problem, files: Files) -> Bench:
+    netlist = read_netlist(testbench.netlist, files)
+    deck = build_deck(netlist, problem.parameters, testbench.compatibility)
+    hierarchy = Hierarchy(list(deck.body))
+    if not hierarchy.top.devices:
+        raise InputError(f"'{testbench.netlist}' places no device outside a subcircuit")
+    for device, line in hierarchy.top.devices.items():
+        if device[0] == "x":
+            hierarchy.top.definition(line)
+    start = {key.lower(): value for key, value in problem.start.items()}
+    analyses = {}
+    own = default_names(line.keyword[1:] for line in netlist.analyses)
+    lines = dict(zip(own, netlist.analyses, strict=True))
+    for label, text in (testbench.analyses or {k: line.text for k, line in lines.items()}).items():
+        try:
+            analyses[label] = analysis = parse_analysis(text)
+            if not any(
+                is_value and word[0] not in "0123456789.+-" for word, is_value in analysis.words
+            ):
+                analysis.command(lambda word: value_of(word, {}, start))
+        except InputError as error:
+            if testbench.analyses:
+                raise error.at("testbenches", name, "analyses", label) from None
+            raise lines[label].error(str(error)) from None
+    return Bench(name, netlist, deck, hierarchy, analyses, testbench.time_limit)
+
+
+def _measurement(output: Output, bench: Bench) -> Measurement:
+    # Any circuit has an operating point, whether or not its netlist asks for one.
+    operating_point = next((n for n, a in bench.analyses.items() if a.kind == "op"), ".op")
+    known = {"op": operating_point} | {label.lower(): label for label in bench.analyses}
+    signals = sorted(expression.signals(output.tree), key=str)
+    if output.analysis:
+        analysis = known.get(output.analysis.lower())
+    elif all(signal.kind == "op" for signal in signals):
+        analysis = operating_point
+    else:
+        analysis = None if len(bench.analyses) > 1 else next(iter(bench.analyses), operating_point)
+    if analysis is None:
+        what = f"unknown analysis '{output.analysis}'" if output.analysis else "name an analysis"
+        cause = f"{what}: the testbench '{bench.name}' has {', '.join(known)}"
+        raise InputError(Fault(cause, ("analysis",)))
+    kind = bench.analyses[analysis].kind if analysis in bench.analyses else "op"
+    check_is_number(output.tree, swept=kind != "op")
+    probes = {
+        signal: Probe(operating_point, bench.hierarchy.device_vector(*signal.arguments))
+        if signal.kind == "op"
+        else Probe(analysis, *_vectors(signal, kind, bench.hierarchy))
+        for signal in signals
+    }
+    return Measurement(bench.name, analysis, probes)
+
+
+def _vectors(signal: Signal, analysis_kind: str, hierarchy: Hierarchy) -> list[str | None]:
+    if (signal.kind in NOISE_SIGNALS) != (analysis_kind == "noise"):
+        raise InputError(
+            "a noise analysis gives output_noise() and input_noise(), and only it does"
+        )
+    if signal.kind == "v":
+        return [hierarchy.node_vector(node) for node in signal.arguments]
+    if signal.kind == "i":
+        return [hierarchy.current_vector(*signal.arguments)]
+    return [_NOISE_VECTORS[signal.kind]]
+
+
+def _idle_parameters(problem: Problem, benches: Iterable[Bench]) -> tuple[list[Fault], list[Fault]]:
+    """Warnings for parameters that nothing reads, and faults for those that no netlist has."""
+    decks = [bench.deck for bench in benches]
+    trees = [output.tree for output in problem.outputs.values()] + [
+        expression.parse(value)
+        for parameter in problem.statistical.values()
+        for value in parameter.settings.values()
+        if isinstance(value, str)
+    ]
+    read = set().union(*map(expression.names, trees), *(deck.used for deck in decks))
+    defined = {name for deck in decks for name in (*deck.parameters, *deck.definitions)}
+    idle, absent = [], []
+    for name in problem.parameters:
+        if name.lower() in read:
+            continue
+        place = (table_of(problem, name), name)
+        if decks and name.lower() not in defined:
+            hint = suggest(name, defined)
+            absent.append(
+                Fault(f"no netlist has a .param {name}, nor does a formula use it{hint}", place)
+            )
+        else:
+            idle.append(Fault(f"the parameter {name} has no effect: nothing reads it", place))
+    return idle, absent
