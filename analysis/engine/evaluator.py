@@ -1,0 +1,167 @@
+"""The engine's one door to the circuit: points in, values out, each computed only once."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from analysis.engine.monitor import BudgetExhausted, CannotRun, Monitor, Step
+from analysis.problem.computed import Computed, Mask
+from analysis.problem.model import Problem
+from analysis.problem.wave import Array
+
+# A run ends early if the simulator fails at this many points before it succeeds at any.
+PATIENCE = 12
+_MAX_NOTES = 20
+
+
+class Backend(Protocol):
+    @property
+    def simulator(self) -> str:
+        """The simulator's name and version, once it has run."""
+
+    def compute(self, points: Array, wanted: Mask, tick: Callable[[int], None]) -> Computed:
+        """At least the wanted outputs at each point. `tick` hears how many points are done."""
+
+
+@dataclass(frozen=True)
+class Request:
+    """Points in physical units, with a column for each of `Problem.parameters`."""
+
+    points: Array
+    outputs: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Failure:
+    point: dict[str, float]
+    reason: str
+
+
+class Evaluator:
+    def __init__(
+        self,
+        problem: Problem,
+        backend: Backend,
+        monitor: Monitor | None = None,
+        budget: int | None = None,
+    ) -> None:
+        self.problem, self.backend, self.budget = problem, backend, budget
+        self.monitor = monitor or Monitor()
+        self.patience = PATIENCE
+        self.simulations = 0
+        self.notes: list[str] = []
+        self.steps: list[Step] = []
+        self._column = {name: index for index, name in enumerate(problem.outputs)}
+        self._rows: dict[bytes, int] = {}
+        self._store = Computed.empty(0, len(self._column))
+        self._failures: dict[int, tuple[Array, str]] = {}
+        self._has_succeeded = False
+
+    @property
+    def evaluations(self) -> int:
+        """The distinct parameter vectors computed so far."""
+        return len(self._rows)
+
+    @property
+    def failures(self) -> int:
+        """The evaluations at which a wanted value is missing."""
+        return len(self._failures)
+
+    @property
+    def remaining(self) -> float:
+        return np.inf if self.budget is None else self.budget - self.evaluations
+
+    def failed_points(self, most: int) -> list[Failure]:
+        return [
+            Failure(dict(zip(self.problem.parameters, point.tolist(), strict=True)), reason)
+            for point, reason in list(self._failures.values())[:most]
+        ]
+
+    def announce(
+        self,
+        stage: str,
+        quantity: str = "",
+        values: dict[str, float] | None = None,
+        design: dict[str, float] | None = None,
+    ) -> None:
+        finite = {name: float(v) for name, v in (values or {}).items() if np.isfinite(v)}
+        self.steps.append(Step(stage, self.evaluations, quantity, finite, design or {}))
+        self.monitor.step(self.steps[-1])
+
+    def evaluate(self, points: Array, outputs: Sequence[str]) -> Array:
+        """A row for each point and a column for each output, with NaN where a value is missing."""
+        return self.evaluate_all([Request(points, outputs)])[0]
+
+    def evaluate_all(self, requests: Sequence[Request]) -> list[Array]:
+        """Answer several requests from one batch, so that they run in parallel."""
+        # Adding zero turns -0.0 into 0.0, which would otherwise count as another point.
+        points = np.concatenate([request.points for request in requests]) + 0.0
+        columns = [[self._column[name] for name in request.outputs] for request in requests]
+        ends = np.cumsum([0, *(len(request.points) for request in requests)])
+        wanted = np.zeros((len(points), len(self._column)), dtype=bool)
+        for begin, end, chosen in zip(ends, ends[1:], columns, strict=False):
+            wanted[begin:end, chosen] = True
+        keys = [point.tobytes() for point in points]
+        self._compute_missing(keys, points, wanted)
+        rows = np.array([self._rows[key] for key in keys], dtype=int)
+        self._note_failures(rows, points, wanted)
+        return [
+            self._store.values[np.ix_(rows[begin:end], np.array(chosen, dtype=int))]
+            for begin, end, chosen in zip(ends, ends[1:], columns, strict=False)
+        ]
+
+    def reason(self, point: Array, output: str) -> str | None:
+        """Why an output is missing at a point that was evaluated."""
+        return self._store.reasons.get((self._rows[(point + 0.0).tobytes()], self._column[output]))
+
+    def _compute_missing(self, keys: list[bytes], points: Array, wanted: Mask) -> None:
+        first: dict[bytes, int] = {}
+        leaders = np.array([first.setdefault(key, i) for i, key in enumerate(keys)], dtype=int)
+        merged = np.zeros_like(wanted)
+        np.logical_or.at(merged, leaders, wanted)
+        distinct = np.array(list(first.values()), dtype=int)
+        rows = np.array([self._rows.get(key, -1) for key in first], dtype=int)
+        merged[distinct[rows >= 0]] &= ~self._store.known[rows[rows >= 0]]
+        pending = distinct[(rows < 0) | merged[distinct].any(axis=1)]
+        if np.count_nonzero(rows < 0) > self.remaining:
+            raise BudgetExhausted(f"the budget of {self.budget:,} evaluations is used up")
+        while len(pending):
+            size = len(pending) if self._has_succeeded else self.patience
+            batch, pending = pending[:size], pending[size:]
+            self._compute([keys[index] for index in batch], points[batch], merged[batch])
+        self.monitor.count(self.evaluations)
+
+    def _compute(self, keys: list[bytes], points: Array, wanted: Mask) -> None:
+        before = self.evaluations
+        fresh = np.cumsum([0, *(key not in self._rows for key in keys)])
+        computed = self.backend.compute(
+            points, wanted, lambda done: self.monitor.count(before + int(fresh[done]))
+        )
+        rows = np.array([self._rows.setdefault(key, len(self._rows)) for key in keys], dtype=int)
+        store = self._store
+        if self.evaluations > len(store.values):
+            extra = Computed.empty(self.evaluations, len(self._column))
+            store.values = np.concatenate([store.values, extra.values])
+            store.known = np.concatenate([store.known, extra.known])
+        store.values[rows] = np.where(store.known[rows], store.values[rows], computed.values)
+        store.known[rows] |= computed.known
+        store.reasons |= {(int(rows[r]), c): why for (r, c), why in computed.reasons.items()}
+        self.simulations += computed.simulations
+        self.notes = list(dict.fromkeys(self.notes + computed.notes))[:_MAX_NOTES]
+        self._has_succeeded |= len(computed.breakdowns) < len(keys)
+        if not self._has_succeeded and self.evaluations >= self.patience:
+            raise CannotRun(
+                f"the simulation failed at all of the first {self.evaluations} points. "
+                f"{computed.breakdowns[0]}"
+            )
+
+    def _note_failures(self, rows: NDArray[np.int_], points: Array, wanted: Mask) -> None:
+        names = list(self._column)
+        missing = wanted & np.isnan(self._store.values[rows])
+        for index in np.flatnonzero(missing.any(axis=1)):
+            row, column = int(rows[index]), int(missing[index].argmax())
+            reason = f"{names[column]}: {self._store.reasons[row, column]}"
+            self._failures.setdefault(row, (points[index].copy(), reason))

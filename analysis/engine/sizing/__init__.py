@@ -1,0 +1,1 @@
+"""Nominal design and design centering along boundary curves."""

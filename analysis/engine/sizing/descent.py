@@ -1,0 +1,251 @@
+"""The iteration that nominal design and centering share: linearize, pick a step, check it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from analysis.engine.programs import Polytope
+from analysis.engine.search import Search, together
+from analysis.engine.sizing import feasibility
+from analysis.engine.sizing.anchors import Anchor
+from analysis.engine.sizing.cost import Cost, CurveKind, Solution, StepModel
+from analysis.engine.sizing.curve import BoundaryCurve, CurvePoint, CurveRecord
+from analysis.engine.sizing.grid import neighbours, onto_grid
+from analysis.engine.sizing.linearisation import Linear, linearise, margins_at
+from analysis.engine.space import Space
+from analysis.engine.worst_case.ray import SEARCH_RADIUS
+from analysis.problem.wave import Array
+
+# Lengths of a step in the unit cube.
+_FIRST_TRUST, _MOST_TRUST, _LEAST_STEP = 0.2, 0.5, 1e-4
+# The shares of its predicted gain that a step must realise to be taken, and to be trusted.
+_SUFFICIENT_DECREASE, _GOOD_DECREASE = 0.1, 0.7
+_MAX_TRIALS = 4
+# A distance this many sigma above the smallest is followed from inside its boundary.
+FOLLOWED_REACH = 3.0
+
+
+@dataclass(frozen=True)
+class Rules:
+    cost: Cost
+    curve: CurveKind
+    # A predicted gain below this, in units of the distances, is not worth a simulation.
+    tolerance: float
+
+
+@dataclass(frozen=True)
+class _Trial:
+    unit: Array
+    anchors: list[Anchor]
+    # At the nominal point: specifications, then constraints.
+    margins: Array
+    gain: float
+
+
+def _with_clearance(model: StepModel) -> Polytope:
+    """Rounding to the grid may use up some of the clearance from the constraints."""
+    return replace(model.region, offsets=model.region.offsets + feasibility.CLEARANCE / 2)
+
+
+class Descent:
+    """Holds a design that meets the constraints. No step that leaves them is accepted."""
+
+    def __init__(self, space: Space, unit: Array, rules: Rules) -> None:
+        self.space, self.unit, self.rules = space, unit, rules
+        self.anchors: list[Anchor] = []
+        self.trust = _FIRST_TRUST
+        # By how much the last step lowered the cost.
+        self.gain = np.inf
+        self._curvature = np.zeros((len(unit), len(unit)))
+        self._nominal: Linear | None = None
+        self._last: tuple[Array, Solution, Array, Linear] | None = None
+
+    @property
+    def design(self) -> dict[str, float]:
+        return self.space.design.values(self.unit)
+
+    @property
+    def distances(self) -> Array:
+        return np.array([anchor.distance for anchor in self.anchors])
+
+    @property
+    def step_cost(self) -> int:
+        """The evaluations that one step takes at the most, with the slopes at its end."""
+        each_trial = len(self.anchors) + feasibility.MAX_CORRECTIONS
+        return 2 * len(self.unit) + 2 * _MAX_TRIALS * each_trial
+
+    def by_specification(self) -> dict[str, float]:
+        ordered = sorted(self.anchors, key=lambda anchor: -anchor.distance)
+        smallest = {anchor.limit.name: anchor.distance for anchor in ordered}
+        limits = self.space.problem.specifications
+        return {limit.name: smallest[limit.name] for limit in limits if limit.name in smallest}
+
+    def follow(self, anchors: list[Anchor]) -> None:
+        self.anchors, self._last = anchors, None
+        self.trust = max(self.trust, _FIRST_TRUST / 4)
+
+    def nominal(self) -> Search[Linear]:
+        """Specifications, then constraints, at the nominal point of the present design."""
+        if self._nominal is None or self._nominal.unit is not self.unit:
+            problem = self.space.problem
+            limits = problem.specifications + problem.constraint_limits
+            self._nominal = yield from linearise(self.space, self.unit, limits)
+        return self._nominal
+
+    def rescale(self, nominal: Linear) -> None:
+        """A parameter distance is measured against the slopes of the present design."""
+        for index, anchor in enumerate(self.anchors):
+            if anchor.gradient is None and (norm := float(np.linalg.norm(anchor.slopes(nominal)))):
+                self.anchors[index] = replace(anchor, design_scale=norm)
+
+    def step(self) -> Search[CurveRecord | None]:
+        """Move to a better design and give the curve that led there, or None if there is none."""
+        if not self.anchors or not len(self.unit):
+            return None
+        nominal = yield from self.nominal()
+        constraints = nominal.part(slice(len(self.space.problem.specifications), None))
+        self._learn_curvature(nominal, constraints)
+        self.rescale(nominal)
+        tried = {self.unit.tobytes()}
+        for _ in range(_MAX_TRIALS):
+            model = self._model(nominal, constraints)
+            curve = BoundaryCurve(model)
+            if curve.is_flat:
+                return None
+            point = curve.at_length(min(curve.knee(), self.trust))
+            untried = (t for t in self._candidates(curve, point) if t.tobytes() not in tried)
+            unit = next(
+                (t for t in untried if self._promise(model, t) > self.rules.tolerance), None
+            )
+            if unit is None:
+                return None
+            tried.add(unit.tobytes())
+            promise, length = self._promise(model, unit), float(np.linalg.norm(unit - self.unit))
+            trial = yield from self._try(unit, model, nominal, constraints)
+            if trial and trial.gain < _GOOD_DECREASE * promise:
+                trial = yield from self._rebalance(
+                    trial, model, point.penalty, nominal, constraints
+                )
+            realised = trial.gain / promise if trial else -np.inf
+            if trial and realised >= _SUFFICIENT_DECREASE:
+                self._last = (self.unit, point.solution, self._margin_slopes(nominal), constraints)
+                self.anchors, self.unit, self.gain = (
+                    self._taught(trial, trial.anchors, nominal),
+                    trial.unit,
+                    trial.gain,
+                )
+                grown = max(self.trust, 2 * length) if realised > _GOOD_DECREASE else length
+                self.trust = min(grown if realised > 0.3 else length / 2, _MOST_TRUST)
+                return curve.record(length)
+            if trial:
+                self.anchors = self._taught(trial, self.anchors, nominal)
+            self.trust = max(min(self.trust, length) / 2.5, _LEAST_STEP)
+        return None
+
+    def _model(self, nominal: Linear, constraints: Linear) -> StepModel:
+        slopes = self._margin_slopes(nominal) / [[anchor.scale] for anchor in self.anchors]
+        room = feasibility.clearances(constraints, feasibility.CLEARANCE)
+        region = constraints.region(np.minimum(room, constraints.margins / constraints.norms))
+        rules = self.rules
+        return StepModel(rules.cost, self.distances, slopes, self._curvature, region, rules.curve)
+
+    def _margin_slopes(self, nominal: Linear) -> Array:
+        return np.array([anchor.slopes(nominal) for anchor in self.anchors])
+
+    def _candidates(self, curve: BoundaryCurve, point: CurvePoint) -> Iterator[Array]:
+        """The chosen step; then, where the grid spoils it, a longer one and moves by one place."""
+        model = curve.model
+        yield self._on_grid(model, point.solution.step, point.penalty)
+        yield self._on_grid(model, curve.at_length(self.trust).solution.step, 0.0)
+        near = neighbours(self.space.design, self.unit)
+        inside = (unit for unit in near if _with_clearance(model).contains(unit - self.unit))
+        yield from sorted(inside, key=lambda unit: model.value(unit - self.unit))
+
+    def _on_grid(self, model: StepModel, step: Array, penalty: float) -> Array:
+        def merit(candidate: Array) -> float:
+            return model.value(candidate) + penalty * float(candidate @ candidate)
+
+        return onto_grid(self.space.design, self.unit, step, _with_clearance(model), merit)
+
+    def _promise(self, model: StepModel, unit: Array) -> float:
+        return model.cost(model.distances) - model.predicted_cost(unit - self.unit)
+
+    def _try(
+        self, unit: Array, model: StepModel, nominal: Linear, constraints: Linear
+    ) -> Search[_Trial | None]:
+        """Simulate a step. There is no trial if it leaves the constraints or loses a value."""
+        corrected = yield from feasibility.correct(self.space, constraints, unit)
+        if corrected is None or not (step := corrected - self.unit).any():
+            return None
+        design = self.space.design.values(corrected)
+        (margins,) = yield from margins_at(self.space, [corrected], nominal.limits)
+        if (np.isnan(margins) > np.isnan(nominal.margins)).any():
+            return None
+        carried = [anchor.carried(self.space, self.design, design) for anchor in self.anchors]
+        moved = yield from self.measure(carried, design, model.distances + model.slopes @ step)
+        distances = np.array([anchor.distance for anchor in moved])
+        if np.isnan(distances).any():
+            return None
+        return _Trial(corrected, moved, margins, model.cost(self.distances) - model.cost(distances))
+
+    def _rebalance(
+        self, trial: _Trial, model: StepModel, penalty: float, nominal: Linear, constraints: Linear
+    ) -> Search[_Trial]:
+        """The step again, with each line shifted by its error at the trial; the better of the two.
+
+        A good direction often disappoints only because one distance curves away from the rest.
+        """
+        step = trial.unit - self.unit
+        reached = np.array([anchor.distance for anchor in trial.anchors])
+        margins = trial.margins[len(self.space.problem.specifications) :]
+        errors = (margins - constraints.margins - constraints.slopes @ step) / constraints.norms
+        region = replace(model.region, offsets=model.region.offsets + errors)
+        shifted = replace(model, distances=reached - model.slopes @ step, region=region)
+        better = shifted.solve(penalty, step).step
+        hope = model.cost(reached) - model.cost(shifted.distances + model.slopes @ better)
+        if hope < self.rules.tolerance or trial.gain + hope < self.rules.tolerance:
+            return trial
+        second = yield from self._try(
+            self._on_grid(shifted, better, penalty), shifted, nominal, constraints
+        )
+        return second if second and second.gain > trial.gain else trial
+
+    def _taught(self, trial: _Trial, anchors: list[Anchor], nominal: Linear) -> list[Anchor]:
+        """These anchors, with the slopes corrected by what the trial showed."""
+        step = trial.unit - self.unit
+        return [
+            replace(anchor, correction=old.learned(new, nominal, trial.margins, step))
+            for anchor, old, new in zip(anchors, self.anchors, trial.anchors, strict=True)
+        ]
+
+    def measure(
+        self, anchors: list[Anchor], design: dict[str, float], expected: Array
+    ) -> Search[list[Anchor]]:
+        """Each anchor where its boundary is expected, so that an error in its scale is moot."""
+        farthest = min(max(float(expected.min()), 0) + FOLLOWED_REACH, SEARCH_RADIUS)
+        radii = np.clip(expected, 0, farthest).round(2).tolist()
+        pairs = zip(anchors, radii, strict=True)
+        return (yield from together(a.measured(self.space, design, radius) for a, radius in pairs))
+
+    def _learn_curvature(self, nominal: Linear, constraints: Linear) -> None:
+        """A damped BFGS update of the Lagrangian's Hessian, which keeps steps from zigzagging."""
+        if self._last is None:
+            return
+        unit, solution, slopes, old = self._last
+        step, self._last = self.unit - unit, None
+        weights = solution.weights / [anchor.scale for anchor in self.anchors]
+        change = -weights @ (self._margin_slopes(nominal) - slopes)
+        change -= solution.prices / old.norms @ (constraints.slopes - old.slopes)
+        if not self._curvature.any():
+            self._curvature = np.eye(len(step)) * 0.3 * np.maximum(step @ change, 0) / (step @ step)
+        bent = self._curvature @ step
+        known, seen = step @ bent, step @ change
+        if known > 0:
+            blend = 1.0 if seen >= 0.2 * known else 0.8 * known / (known - seen)
+            change = blend * change + (1 - blend) * bent
+            self._curvature = (
+                self._curvature
+                - np.outer(bent, bent) / known
+                + np.outer(change, change) / (step @ change)
+            )

@@ -1,0 +1,132 @@
+"""Nominal design: the largest parameter distances at the worst range corners (schwencker 2.2)."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from analysis.engine.evaluator import Evaluator
+from analysis.engine.search import Search, solve, together
+from analysis.engine.sizing.anchors import Anchor
+from analysis.engine.sizing.descent import Descent, Rules
+from analysis.engine.sizing.history import History, Iteration
+from analysis.engine.space import Space
+from analysis.engine.worst_case.corners import survey_range
+from analysis.problem.wave import Array
+
+STAGE = "Nominal design"
+_MAX_ROUNDS = 6
+_MAX_CORNERS_EACH = 4
+
+
+@dataclass(frozen=True)
+class NominalDesign:
+    unit: Array
+    iterations: list[Iteration]
+    ending: str
+    # For each specification: its worst corner at the final design, and its slopes there.
+    anchors: list[Anchor]
+    slopes: list[Array]
+
+
+def refresh_cost(space: Space) -> int:
+    """About how many evaluations it takes to find every worst corner and its slopes."""
+    ranges, specifications = len(space.nominal_corner), len(space.problem.specifications)
+    return min(2**ranges, 32) + 4 * ranges + (specifications + 1) * (len(space.design) + 2)
+
+
+def design_nominal(
+    evaluator: Evaluator, space: Space, unit: Array, rules: Rules, max_steps: int
+) -> NominalDesign:
+    """From a design inside the constraints, in rounds that each end with a check of the corners."""
+    descent, history = Descent(space, unit, rules), History(evaluator, STAGE, "α")
+    best_unit, best = unit, solve(_refresh(descent, thorough=True), evaluator)
+    history.add(descent)
+    reserve = refresh_cost(space) + descent.step_cost
+    for _ in range(_MAX_ROUNDS):
+        before = history.steps
+        while history.steps < max_steps and evaluator.remaining > reserve:
+            if (curve := solve(descent.step(), evaluator)) is None:
+                break
+            history.add(descent, curve)
+        if history.steps == before:
+            break
+        worst = solve(_refresh(descent, thorough=True), evaluator)
+        if _is_better(worst, best, rules):
+            best_unit, best = descent.unit, worst
+    ending = "no step gains any more"
+    if history.steps >= max_steps:
+        ending = f"the limit of {max_steps} steps was reached"
+    elif evaluator.remaining <= reserve:
+        ending = "the budget is used up"
+    descent.unit = best_unit
+    nominal = solve(descent.nominal(), evaluator)
+    slopes = [anchor.slopes(nominal) for anchor in best]
+    return NominalDesign(best_unit, history.iterations, ending, best, slopes)
+
+
+def approach(
+    evaluator: Evaluator, space: Space, unit: Array, rules: Rules, max_steps: int, reserve: int
+) -> tuple[Array, list[Iteration]]:
+    """A start for centering: nominal design only until every specification holds.
+
+    Its steps leave `reserve` evaluations of the budget.
+    """
+    descent, history = Descent(space, unit, rules), History(evaluator, STAGE, "α")
+    for _ in range(_MAX_ROUNDS):
+        if evaluator.remaining <= reserve + refresh_cost(space):
+            break
+        worst = solve(_refresh(descent, thorough=False), evaluator)
+        history.add(descent)
+        before = history.steps
+        while history.steps < max_steps and evaluator.remaining > reserve + descent.step_cost:
+            if np.all(descent.distances > 0) and all(np.isfinite(a.margin) for a in worst):
+                return descent.unit, history.iterations
+            if (curve := solve(descent.step(), evaluator)) is None:
+                break
+            history.add(descent, curve)
+        if history.steps == before:
+            break
+    return descent.unit, history.iterations
+
+
+def _is_better(new: list[Anchor], old: list[Anchor], rules: Rules) -> bool:
+    """Parameter distances depend on the slopes, so both designs are judged with the same ones."""
+    margins = [np.array([anchor.margin for anchor in anchors]) for anchors in (new, old)]
+    missing = [np.count_nonzero(np.isnan(values)) for values in margins]
+    if missing[0] != missing[1]:
+        return bool(missing[0] < missing[1])
+    if np.all(margins[1] >= 0) and not np.all(margins[0] >= 0):
+        return False
+    known = ~np.isnan(margins[0] + margins[1])
+    scales = np.array([anchor.scale for anchor in new])
+    costs = [rules.cost((values / scales)[known]) for values in margins] if known.any() else [0, 0]
+    return costs[0] <= costs[1]
+
+
+def _refresh(descent: Descent, *, thorough: bool) -> Search[list[Anchor]]:
+    """Find each specification's worst corner, and follow it beside those found before."""
+    space, limits = descent.space, descent.space.problem.specifications
+    profiles = yield from survey_range(space, descent.design, None, limits, thorough=thorough)
+    nominal = yield from descent.nominal()
+    zero = np.zeros(len(descent.unit))
+    worst = [
+        Anchor(limit, profile.worst.corner, profile.worst.margin, zero)
+        for limit, profile in zip(limits, profiles, strict=True)
+    ]
+    if thorough:
+        worst = yield from together(anchor.calibrated(space, nominal) for anchor in worst)
+    worst = [
+        replace(a, design_scale=float(np.linalg.norm(a.slopes(nominal))) or 1.0) for a in worst
+    ]
+    followed = []
+    for anchor in worst:
+        # A missing value has no slope. The others may lead to where it exists.
+        if np.isfinite(anchor.margin) and anchor.slopes(nominal).any():
+            earlier = [
+                other
+                for other in descent.anchors
+                if other.limit == anchor.limit and not np.array_equal(other.corner, anchor.corner)
+            ]
+            followed += [anchor, *earlier][:_MAX_CORNERS_EACH]
+    descent.follow(followed)
+    return worst

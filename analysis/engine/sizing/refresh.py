@@ -1,0 +1,131 @@
+"""Setting up the anchors of design centering, and bringing them up to date."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from analysis.engine.margins import Response, margins
+from analysis.engine.search import Search, together
+from analysis.engine.sizing.anchors import Anchor
+from analysis.engine.sizing.descent import FOLLOWED_REACH, Descent
+from analysis.engine.sizing.linearisation import Linear
+from analysis.engine.worst_case.boundary import Tangent, gradient_at
+from analysis.engine.worst_case.corners import Trial, survey_range, worst_corner
+from analysis.engine.worst_case.distance import Analysis, find_distances
+
+# In sigma above the smallest distance: how far anchors get new gradients, and how far a second
+# anchor of one specification is kept.
+_REFRESHED_REACH, _RIVAL_REACH = 2.0, 1.0
+
+
+def first_anchors(descent: Descent) -> Search[list[Anchor]]:
+    """From one shared gradient; from the full search where that is flat or misleads."""
+    space, design, limits = descent.space, descent.design, descent.space.problem.specifications
+    profiles = yield from survey_range(space, design, None, limits, thorough=False)
+    steps = np.vstack([np.zeros(space.dimensions), np.eye(space.dimensions)])
+    found = yield from margins(space.points(design, steps), limits)
+    zero = np.zeros(len(descent.unit))
+    anchors = [
+        Anchor(limit, profile.worst.corner, profile.worst.margin, zero, gradient)
+        for limit, profile, gradient in zip(limits, profiles, (found[1:] - found[0]).T, strict=True)
+    ]
+    if all(anchor.scale > 0 and np.isfinite(anchor.margin) for anchor in anchors):
+        expected = np.array([anchor.distance for anchor in anchors])
+        moved = yield from descent.measure(anchors, design, expected)
+        # Halfway to the boundary or better shows that the gradient points the right way.
+        if all(
+            abs(new.distance - old.distance) <= new.radius / 2
+            for old, new in zip(anchors, moved, strict=True)
+        ):
+            descent.follow(moved)
+            return (yield from refresh(descent, turn=False))
+    analysis = yield from find_distances(space, design)
+    descent.follow(anchors_from(descent, analysis))
+    return (yield from refresh(descent, turn=False))
+
+
+def anchors_from(descent: Descent, analysis: Analysis) -> list[Anchor]:
+    """An anchor for each boundary found. Those followed so far stay, as rivals."""
+    anchors = []
+    for distance in analysis.distances:
+        own = sorted(
+            (a for a in descent.anchors if a.limit == distance.limit), key=lambda a: a.distance
+        )
+        correction = own[0].correction if own else np.zeros(len(descent.unit))
+        found = [
+            _anchor(Anchor(distance.limit, tangent.corner, tangent.margin, correction), tangent)
+            for tangent in distance.tangents
+            if tangent.scale
+        ]
+        anchors += found + own
+    return _distinct(anchors)
+
+
+def _anchor(anchor: Anchor, tangent: Tangent) -> Anchor:
+    gradient = -tangent.scale * tangent.direction
+    reach = 0.7 * tangent.beta if tangent.status == "breakdown" else np.inf
+    radius = float(tangent.point @ tangent.direction)
+    return replace(anchor, gradient=gradient, radius=radius, reach=reach)
+
+
+def refresh(descent: Descent, *, turn: bool) -> Search[list[Anchor]]:
+    """New slopes for the anchors that are near to binding; with `turn`, new worst cases first."""
+    anchors = descent.anchors
+    if turn:
+        horizon = max(descent.distances.min(), 0) + _REFRESHED_REACH
+        groups = yield from together(_turn(descent, anchor, horizon) for anchor in anchors)
+        anchors = _distinct([anchor for group in groups for anchor in group])
+    horizon = max(min((anchor.distance for anchor in anchors), default=0), 0) + _REFRESHED_REACH
+    nominal = yield from descent.nominal()
+    return (
+        yield from together(_calibrate(descent, anchor, nominal, horizon) for anchor in anchors)
+    )
+
+
+def _calibrate(descent: Descent, anchor: Anchor, nominal: Linear, horizon: float) -> Search[Anchor]:
+    # Without a slope from the nominal point, even a distant anchor knows nothing of the design.
+    if anchor.distance >= horizon and anchor.slopes(nominal).any():
+        return anchor
+    return (yield from anchor.calibrated(descent.space, nominal))
+
+
+def _turn(descent: Descent, anchor: Anchor, horizon: float) -> Search[list[Anchor]]:
+    """The anchor at its worst corner and along its new gradient, and the old one if it moved."""
+    if anchor.distance >= horizon + FOLLOWED_REACH:
+        return [anchor]
+    response, point = Response(descent.space, descent.design, anchor.limit), anchor.statistics
+    assert point is not None
+    here = Trial(anchor.corner, anchor.margin)
+    worst, _ = yield from worst_corner(response, point, here, 0.1 * anchor.scale, None)
+    if not worst.margin < anchor.margin - 0.02 * anchor.scale:
+        worst = here
+    moved = replace(anchor, corner=worst.corner, margin=worst.margin)
+    if moved.distance < horizon:
+        gradient = yield from gradient_at(response, point, worst.corner, worst.margin)
+        if gradient.any():
+            turned = replace(moved, gradient=gradient)
+            beta = (worst.margin - gradient @ point) / turned.scale
+            turned = yield from turned.measured(
+                descent.space, descent.design, float(np.clip(beta, 0, horizon + 1))
+            )
+            # Where the new gradient leads no nearer, the old direction was the better one.
+            if turned.distance < moved.distance + 0.1:
+                moved = turned
+    return [moved, anchor] if worst is not here else [moved]
+
+
+def _distinct(anchors: list[Anchor]) -> list[Anchor]:
+    """Without repeats, of which the first stays, and without rivals that are far behind."""
+    kept: list[Anchor] = []
+    for anchor in anchors:
+        peers = [other for other in anchors if other.limit == anchor.limit]
+        behind = anchor.distance > min(peer.distance for peer in peers) + _RIVAL_REACH
+        repeats = any(
+            other.limit == anchor.limit
+            and np.array_equal(other.corner, anchor.corner)
+            and other.start.direction @ anchor.start.direction > 0.8
+            for other in kept
+        )
+        if not behind and not repeats:
+            kept.append(anchor)
+    return kept

@@ -1,0 +1,120 @@
+"""The normalised space in which the engine works, and its map to physical parameter values."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from analysis.engine.monitor import CannotRun
+from analysis.engine.statistics.distributions import expected_value, from_normal
+from analysis.problem.model import Problem
+from analysis.problem.spread import Spread, spread_at, spread_fault
+from analysis.problem.wave import Array
+
+# Designs keep this many digits, so that 30u comes back from the unit cube as 30u.
+_DIGITS = 12
+
+
+class DesignSpace:
+    """The design parameters that can vary, each mapped to [0, 1], in logs where so scaled."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._start = dict(problem.start)
+        free = {n: p for n, p in problem.design.items() if p.reachable[0] < p.reachable[1]}
+        self._fixed = {n: p.reachable[0] for n, p in problem.design.items() if n not in free}
+        self.names = list(free)
+        self.low, self.high = np.array([p.reachable for p in free.values()]).reshape(-1, 2).T
+        self.grid = np.array([p.grid or 0.0 for p in free.values()])
+        self._log = np.array([p.scale == "log" for p in free.values()], dtype=bool)
+        self._origin = self._warp(self.low)
+        self._span = self._warp(self.high) - self._origin
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def normalise(self, design: Mapping[str, float]) -> Array:
+        return self._to_unit(np.array([design[name] for name in self.names]))
+
+    def values(self, unit: Array) -> dict[str, float]:
+        """The whole design at a point of the cube, on the grid and inside the bounds."""
+        free = dict(zip(self.names, self._on_grid(unit).tolist(), strict=True)) | self._fixed
+        return {name: float(f"{free[name]:.{_DIGITS}g}") for name in self._start}
+
+    def snap(self, unit: Array) -> Array:
+        return self.normalise(self.values(unit))
+
+    def moved(self, unit: Array, index: int, step: float) -> Array:
+        """One parameter changed by about `step`, and by at least one place of its grid."""
+        moved = unit.copy()
+        moved[index] += step
+        physical = self._on_grid(moved)
+        if self.grid[index] and physical[index] == self._on_grid(unit)[index]:
+            physical[index] += np.sign(step) * self.grid[index]
+        return self.snap(self._to_unit(np.clip(physical, self.low, self.high)))
+
+    def _on_grid(self, unit: Array) -> Array:
+        warped = self._origin + np.clip(unit, 0, 1) * self._span
+        physical = np.where(self._log, np.exp(np.where(self._log, warped, 0)), warped)
+        places = np.round(physical / np.where(self.grid > 0, self.grid, 1))
+        return np.clip(np.where(self.grid > 0, places * self.grid, physical), self.low, self.high)
+
+    def _to_unit(self, physical: Array) -> Array:
+        return (self._warp(physical) - self._origin) / self._span
+
+    def _warp(self, physical: Array) -> Array:
+        return np.where(self._log, np.log(np.where(self._log, physical, 1)), physical)
+
+
+class Space:
+    """Statistical parameters are independent standard normals; range parameters stay physical."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.design = DesignSpace(problem)
+        self.dimensions = len(problem.statistical)
+        self.cholesky = np.linalg.cholesky(problem.correlation_matrix())
+        ranges = problem.range.values()
+        self.nominal_corner = np.array([parameter.nominal for parameter in ranges])
+        self.corner_low = np.array([parameter.min for parameter in ranges])
+        self.corner_high = np.array([parameter.max for parameter in ranges])
+        self._spreads: dict[tuple[float, ...], list[Spread]] = {}
+
+    def points(
+        self,
+        design: Mapping[str, float],
+        statistics: Array | None = None,
+        corners: Array | None = None,
+    ) -> Array:
+        """Physical points at one design. By default statistics are at their means and the range
+        parameters nominal; a single row of either is repeated to match the other."""
+        spreads = self.spreads(design)
+        if statistics is None:
+            physical = np.array([[expected_value(spread) for spread in spreads]])
+        else:
+            physical = np.atleast_2d(statistics) @ self.cholesky.T
+            for column, spread in enumerate(spreads):
+                physical[:, column] = from_normal(spread, physical[:, column])
+        parts = [
+            np.array([[design[name] for name in self.problem.design]], dtype=float),
+            physical,
+            np.atleast_2d(self.nominal_corner if corners is None else corners),
+        ]
+        (rows,) = np.broadcast_shapes(*((len(part),) for part in parts))
+        return np.hstack([np.broadcast_to(part, (rows, part.shape[1])) for part in parts])
+
+    def spreads(self, design: Mapping[str, float]) -> list[Spread]:
+        """The distributions at a design. A sigma that depends on area enters here alone."""
+        key = tuple(design[name] for name in self.problem.design)
+        if key not in self._spreads:
+            values = {name.lower(): value for name, value in design.items()}
+            spreads = {name: spread_at(p, values) for name, p in self.problem.statistical.items()}
+            for name, spread in spreads.items():
+                if fault := spread_fault(spread):
+                    raise CannotRun(
+                        f"statistical.{name} is not defined for all designs inside the bounds: "
+                        f"{fault.cause}"
+                    )
+            self._spreads[key] = list(spreads.values())
+        return self._spreads[key]
+
+    def named_corner(self, corner: Array) -> dict[str, float]:
+        return dict(zip(self.problem.range, corner.tolist(), strict=True))

@@ -1,0 +1,49 @@
+"""Standard normal probabilities of regions bounded by planes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from analysis.problem.wave import Array
+
+_SAMPLES_LOG2 = 15
+
+
+@dataclass(frozen=True)
+class HalfSpaces:
+    """The failure regions {s : directions[i] · s > distances[i]}, with unit directions."""
+
+    directions: Array
+    distances: Array
+
+    def union_probability(self) -> float:
+        """P(∪ Fᵢ) = Σ P(Fᵢ) · P(no earlier Fⱼ | Fᵢ), with the likeliest region first.
+
+        Sampling inside each region keeps the relative error small however rare failure is.
+        """
+        order = np.argsort(self.distances)
+        distances = self.distances[order]
+        singles = special.ndtr(-distances)
+        count = int(np.count_nonzero(singles > 1e-6 * singles[:1]))
+        if count < 2:
+            return float(singles[:1].sum())
+        # Only the span of the directions matters, however many parameters there are.
+        directions = np.linalg.qr(self.directions[order[:count]].T).R.T
+        uniform = _sobol(directions.shape[1] + 1)
+        normal = special.ndtri(uniform[:, 1:])
+        total = singles[0]
+        for index in range(1, count):
+            direction = directions[index]
+            depth = -special.ndtri(uniform[:, 0] * singles[index])
+            samples = normal + np.outer(depth - normal @ direction, direction)
+            is_new = (samples @ directions[:index].T <= distances[:index] - 1e-9).all(axis=1)
+            total += singles[index] * is_new.mean()
+        return float(min(total, 1.0))
+
+
+def _sobol(dimensions: int) -> Array:
+    from scipy.stats import qmc  # Slow to import.
+
+    points = qmc.Sobol(dimensions, rng=0).random_base2(_SAMPLES_LOG2)
+    return np.clip(points, 1e-12, 1 - 1e-12)

@@ -1,0 +1,1 @@
+"""Worst-case range corners, points and distances."""

@@ -1,0 +1,48 @@
+"""What follows from the worst-case points with no further simulation."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from analysis.engine.space import Space
+from analysis.engine.statistics.half_spaces import HalfSpaces
+from analysis.engine.worst_case.boundary import Tangent
+from analysis.engine.worst_case.distance import Distance
+from analysis.problem.wave import Array
+
+
+@dataclass(frozen=True)
+class FailureEstimate:
+    """The chance of failing any specification, between max pᵢ and Σ pᵢ."""
+
+    probability: float
+    least: float
+    most: float
+
+
+def failure_probability(distances: Sequence[Distance]) -> float:
+    """The chance to lie beyond any tangent plane (graeb 9.6-9.7)."""
+    if any(distance.beta == -np.inf for distance in distances):
+        return 1.0
+    tangents = [tangent for distance in distances for tangent in distance.boundaries]
+    if not tangents:
+        return 0.0
+    directions = np.array([tangent.direction for tangent in tangents])
+    return HalfSpaces(directions, np.array([t.beta for t in tangents])).union_probability()
+
+
+def overall_failure(distances: Sequence[Distance]) -> FailureEstimate:
+    singles = [failure_probability([distance]) for distance in distances]
+    least, most = max(singles, default=0.0), min(sum(singles), 1.0)
+    return FailureEstimate(float(np.clip(failure_probability(distances), least, most)), least, most)
+
+
+def shares(space: Space, tangent: Tangent) -> Array:
+    """Each parameter's share of β², adding up to 1.
+
+    It is the parameter's shift at the worst case times its own slope there. Without correlation
+    that is the squared direction cosine; with it, a share can be negative.
+    """
+    direction = tangent.direction
+    return (space.cholesky @ direction) * np.linalg.solve(space.cholesky.T, direction)
