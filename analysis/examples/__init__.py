@@ -1,0 +1,32 @@
+"""The example problems that ship with Sizewell, all on a made-up process."""
+
+import tomllib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+_FOLDER = Path(__file__).parent
+
+
+@dataclass(frozen=True)
+class Example:
+    name: str
+    path: Path
+
+    @property
+    def document(self) -> dict[str, Any]:
+        return tomllib.loads(self.path.read_text(encoding="utf-8"))
+
+    @property
+    def netlists(self) -> dict[str, bytes]:
+        files = sorted(self.path.parent.iterdir())
+        return {file.name: file.read_bytes() for file in files if file.suffix != ".toml"}
+
+
+EXAMPLES = {
+    example.name: example
+    for example in (
+        Example("miller", _FOLDER / "miller" / "problem.toml"),
+        Example("miller-mismatch", _FOLDER / "miller" / "mismatch.toml"),
+    )
+}

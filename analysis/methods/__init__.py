@@ -1,0 +1,1 @@
+"""One module for each method: its options, its run, its result and its report."""

@@ -1,0 +1,111 @@
+"""What every method is made of."""
+
+import json
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from analysis.engine.evaluator import Evaluator, Failure
+from analysis.methods.reporting.blocks import Report
+from analysis.problem.errors import InputError
+from analysis.problem.model import Problem
+from analysis.problem.validation import input_error
+
+RESULT_FORMAT = 1
+_LISTED_FAILURES = 20
+
+
+def option(default: Any, title: str, hint: str, *, advanced: bool = False, **limits: Any) -> Any:
+    """A field of an options model. Forms fold advanced options away."""
+    extra = {"advanced": advanced}
+    return Field(default, title=title, description=hint, json_schema_extra=dict(extra), **limits)
+
+
+class Options(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    seed: int = option(0, "Seed", "The same seed gives the same result.", advanced=True, ge=0)
+    budget: int | None = option(
+        None, "Budget", "The most evaluations to spend. Empty for no limit.", advanced=True, ge=1
+    )
+
+
+class Record(BaseModel):
+    """A part of a result. In JSON an infinite or missing number is null."""
+
+    model_config = ConfigDict(frozen=True, populate_by_name=True, serialize_by_alias=True)
+
+    def as_json(self) -> dict[str, Any]:
+        """Plain data in which every number is finite or None."""
+        return dict(json.loads(self.model_dump_json()))
+
+
+class Result(Record):
+    """A method fills in `design` and its own keys; `execute` adds the accounts."""
+
+    format: int = RESULT_FORMAT
+    method: str = ""
+    evaluations: int = 0
+    simulations: int = 0
+    failures: int = 0
+    design: dict[str, float]
+    simulator: str = ""
+    warnings: list[str] = []
+    # What the netlist reader and the simulator remarked. These can quote a netlist.
+    notes: list[str] = []
+    failed_points: list[Failure] = []
+
+    def with_accounts(self, method: str, evaluator: Evaluator, notes: list[str]) -> "Result":
+        accounts = {
+            "method": method,
+            "evaluations": evaluator.evaluations,
+            "simulations": evaluator.simulations,
+            "failures": evaluator.failures,
+            "simulator": evaluator.backend.simulator,
+            "notes": notes + evaluator.notes,
+            "failed_points": self.failed_points or evaluator.failed_points(_LISTED_FAILURES),
+        }
+        return self.model_copy(update=accounts)
+
+
+OptionsT = TypeVar("OptionsT", bound=Options)
+ResultT = TypeVar("ResultT", bound=Result)
+
+
+@dataclass(frozen=True)
+class Method(Generic[OptionsT, ResultT]):
+    name: str
+    # What its button says, and one sentence on what it does.
+    title: str
+    summary: str
+    options: type[OptionsT]
+    result: type[ResultT]
+    run: Callable[[Problem, Evaluator, OptionsT], ResultT]
+    report: Callable[[Problem, ResultT], Report]
+    # About how many evaluations it takes.
+    estimate: Callable[[Problem, OptionsT], int]
+    # What it cannot do without: tables of the problem, or "specifications".
+    needs: tuple[str, ...] = ()
+
+    def parse_options(self, given: Mapping[str, Any]) -> OptionsT:
+        try:
+            return self.options.model_validate({k.replace("-", "_"): v for k, v in given.items()})
+        except ValidationError as error:
+            raise input_error(error, tuple(self.options.model_fields)) from None
+
+    def check(self, problem: Problem) -> None:
+        """Refuse a problem that gives this method nothing to do."""
+        lacking = [_NEEDS[need] for need in self.needs if not getattr(problem, need)]
+        if lacking:
+            raise InputError(f"the method {self.name} needs {' and '.join(lacking)}")
+
+
+_NEEDS = {
+    "design": "a design parameter",
+    "statistical": "a statistical parameter",
+    "outputs": "a performance or a constraint",
+    "performances": "a performance",
+    "specifications": "a performance with a min or a max",
+}

@@ -1,0 +1,104 @@
+"""`center`: move a working design to the largest worst-case distances."""
+
+from analysis.engine.evaluator import Evaluator
+from analysis.engine.sizing.centering import Centering, verification_cost
+from analysis.engine.sizing.cost import Cost, Form
+from analysis.engine.sizing.descent import Rules
+from analysis.engine.sizing.history import Iteration
+from analysis.engine.space import Space
+from analysis.methods import sizing
+from analysis.methods.base import Method, option
+from analysis.methods.distances import DistanceOptions, Distances, distance_values
+from analysis.methods.evaluate import broken_constraints
+from analysis.methods.reporting import distance_sections, sizing_sections, tables
+from analysis.methods.reporting.blocks import Report
+from analysis.problem.model import Problem
+from analysis.problem.wave import Array
+
+# In sigma: a step that promises less is not simulated.
+TOLERANCE = 0.005
+
+
+class CenterOptions(sizing.SizingOptions, DistanceOptions):
+    target: float = option(
+        12.0, "Target sigma", "Stop once every distance is at least this.", gt=0, le=20
+    )
+    cost: Form = option(
+        "max-min",
+        "Cost",
+        "Max-min raises the smallest distance; exponential weighs them all, as yield does.",
+        advanced=True,
+    )
+    sharpness: float = option(
+        5.0, "Sharpness", "The factor a in the cost Σ exp(-a·β).", advanced=True, gt=0, le=100
+    )
+
+
+class Centered(Distances, sizing.Journey):
+    pass
+
+
+def centre_from(
+    evaluator: Evaluator,
+    space: Space,
+    options: CenterOptions,
+    entry: sizing.Entry,
+    unit: Array,
+    earlier: list[Iteration],
+) -> Centered:
+    rules = Rules(Cost(options.cost, options.sharpness), options.curve, TOLERANCE)
+    centering = Centering(evaluator, space, rules, all_corners=options.all_corners)
+    if entry.feasible:
+        found = centering.run(unit, options.max_steps, options.target, entry.feasible_start)
+        best, iterations, ending = found.best, earlier + found.iterations, found.ending
+    else:
+        best, iterations, ending = centering.verify(unit), earlier, sizing.NO_FEASIBLE_DESIGN
+    values = distance_values(
+        space.problem, evaluator, space.design.values(best.unit), best.analysis
+    )
+    values["warnings"] += sizing.design_warnings(space, best.slopes)
+    return Centered(**values, **sizing.journey(space, entry, iterations, ending, best.slopes))
+
+
+def run(problem: Problem, evaluator: Evaluator, options: CenterOptions) -> Centered:
+    space = Space(problem)
+    entry = sizing.enter_constraints(problem, evaluator, space)
+    return centre_from(evaluator, space, options, entry, entry.unit, [])
+
+
+def report(problem: Problem, result: Centered) -> Report:
+    broken, start = broken_constraints(problem, result), result.start
+    return Report(
+        verdict=distance_sections.verdict(result.specs, result.yield_, broken),
+        facts=distance_sections.facts(result.specs, result.yield_),
+        sections=[
+            distance_sections.specifications(
+                problem, result.specs, result.performances, start.performances
+            ),
+            tables.missing_values(result.reasons),
+            tables.sizes(problem, result.design, start.design),
+            *sizing_sections.search(result.iterations, result.ending, result.gradients),
+            *distance_sections.worst_cases(problem, result.specs),
+            tables.constraints(problem, result.constraints, start.constraints),
+        ],
+    )
+
+
+def estimate(problem: Problem, options: CenterOptions) -> int:
+    designs, specifications = len(problem.design), len(problem.specifications)
+    steps = min(options.max_steps, 10) * (designs + specifications + 4)
+    refreshes = specifications * (3 * designs + len(problem.statistical) + len(problem.range))
+    return steps + refreshes + verification_cost(Space(problem))
+
+
+METHOD = Method(
+    name="center",
+    title="Center",
+    summary="Move a design that already works to the largest worst-case distances.",
+    options=CenterOptions,
+    result=Centered,
+    run=run,
+    report=report,
+    estimate=estimate,
+    needs=("design", "statistical", "specifications"),
+)

@@ -1,0 +1,37 @@
+"""Running a method on a circuit, the same way for the command line and the portal."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from analysis.engine.evaluator import Backend, Evaluator
+from analysis.engine.monitor import Monitor
+from analysis.methods.base import Method, Options, Result
+from analysis.methods.reporting.accounts import with_accounts
+from analysis.methods.reporting.blocks import Report
+from analysis.spice.circuit import Circuit
+
+
+@dataclass(frozen=True)
+class Outcome:
+    result: Result
+    report: Report
+
+
+def execute(
+    circuit: Circuit,
+    method: Method[Any, Any],
+    options: Options,
+    backend: Backend,
+    monitor: Monitor | None = None,
+) -> Outcome:
+    """Raises InputError for bad input, and Stopped for a run that cannot or may not finish."""
+    problem = circuit.problem
+    method.check(problem)
+    evaluator = Evaluator(problem, backend, monitor, options.budget)
+    result = method.run(problem, evaluator, options)
+    # A fault with a file is about a netlist; the others are about the problem's own tables.
+    notes = [str(warning) for warning in circuit.warnings if warning.file]
+    warnings = [warning.cause for warning in circuit.warnings if not warning.file]
+    result = result.with_accounts(method.name, evaluator, notes)
+    result = result.model_copy(update={"warnings": warnings + result.warnings})
+    return Outcome(result, with_accounts(method.report(problem, result), problem, result))

@@ -1,0 +1,1 @@
+"""Reports as plain data, and the tables and figures that methods share."""

@@ -1,0 +1,38 @@
+"""What every report ends with: its cost, its warnings and the points that failed."""
+
+from analysis.methods.base import Result
+from analysis.methods.reporting.blocks import Cell, Column, Fact, Paragraph, Report, Section, Table
+from analysis.methods.reporting.wording import corner_text, sentence
+from analysis.problem.model import Problem
+
+
+def with_accounts(report: Report, problem: Problem, result: Result) -> Report:
+    detail = f"{result.simulations:,} simulations" if problem.testbenches else "formulas only"
+    if result.failures:
+        detail += f", {result.failures:,} with a missing value"
+    rows = [
+        [Cell(text=failure.reason), Cell(text=corner_text(problem, failure.point))]
+        for failure in result.failed_points
+    ]
+    failures = Section(
+        title="Points without a value",
+        hint=f"{len(rows)} of {result.failures:,} are listed. Such a point counts as failing.",
+        blocks=[Table(columns=[Column(title="Cause"), Column(title="Point")], rows=rows)],
+        reveals="netlist",
+        detail=True,
+    )
+    notes = Section(
+        title="Notes on the netlists",
+        hint="What the netlist reader and the simulator remarked.",
+        blocks=[Paragraph(text=note) for note in result.notes],
+        reveals="netlist",
+    )
+    return Report(
+        verdict=report.verdict,
+        facts=[
+            *report.facts,
+            Fact(label="Evaluations", value=f"{result.evaluations:,}", detail=detail),
+        ],
+        warnings=[*report.warnings, *map(sentence, result.warnings)],
+        sections=[*report.sections, failures, notes],
+    )

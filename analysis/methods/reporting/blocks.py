@@ -1,0 +1,120 @@
+"""A report as plain data. Pages, files and the terminal all render the same one."""
+
+import json
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator
+
+from analysis.problem.numbers import format_quantity
+
+REPORT_FORMAT = 1
+State = Literal["pass", "warn", "fail", "info"]
+# What a section gives away: the sizes, or words from a netlist or the simulator. A link that is
+# shared outside the team leaves such sections out.
+Reveals = Literal["nothing", "sizes", "netlist"]
+
+
+class Part(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+    def as_json(self) -> dict[str, Any]:
+        """Plain data in which every number is finite or None."""
+        return dict(json.loads(self.model_dump_json()))
+
+
+class Cell(Part):
+    """`value` is the number behind the text, in SI units, for export."""
+
+    text: str
+    value: float | None = None
+    state: State | None = None
+    # Set by the table, from the cell's column.
+    numeric: bool = False
+
+    @classmethod
+    def quantity(cls, value: float | None, unit: str = "", digits: int = 3) -> "Cell":
+        return cls(text=format_quantity(value, unit, digits), value=value)
+
+    @classmethod
+    def outcome(cls, met: bool) -> "Cell":
+        return cls(text="met" if met else "missed", state="pass" if met else "fail")
+
+
+class Column(Part):
+    title: str
+    numeric: bool = False
+
+    @classmethod
+    def numbers(cls, *titles: str) -> list["Column"]:
+        return [cls(title=title, numeric=True) for title in titles]
+
+
+class Table(Part):
+    kind: Literal["table"] = "table"
+    columns: list[Column]
+    rows: list[list[Cell]]
+
+    @field_validator("rows")
+    @classmethod
+    def _aligned(cls, rows: list[list[Cell]], info: ValidationInfo) -> list[list[Cell]]:
+        styles = [{"numeric": column.numeric} for column in info.data["columns"]]
+        return [[c.model_copy(update=s) for c, s in zip(row, styles, strict=True)] for row in rows]
+
+
+class Figure(Part):
+    """A Plotly figure. `description` stands in for it where it cannot be seen."""
+
+    kind: Literal["figure"] = "figure"
+    description: str
+    data: list[dict[str, Any]]
+    layout: dict[str, Any]
+
+
+class Paragraph(Part):
+    kind: Literal["paragraph"] = "paragraph"
+    text: str
+
+
+Block = Annotated[Table | Figure | Paragraph, Field(discriminator="kind")]
+
+
+class Section(Part):
+    title: str
+    hint: str = ""
+    blocks: list[Block] = []
+    reveals: Reveals = "nothing"
+    # Half sections stand side by side on a wide screen. The terminal shows no detail.
+    half: bool = False
+    detail: bool = False
+
+    @property
+    def is_empty(self) -> bool:
+        return all(isinstance(block, Table) and not block.rows for block in self.blocks)
+
+
+class Verdict(Part):
+    state: State
+    text: str
+
+
+class Fact(Part):
+    label: str
+    value: str
+    detail: str = ""
+
+
+class Report(Part):
+    format: int = REPORT_FORMAT
+    verdict: Verdict
+    facts: list[Fact] = []
+    warnings: list[str] = []
+    sections: list[Section] = []
+
+    @field_validator("sections")
+    @classmethod
+    def _without_empty(cls, sections: list[Section]) -> list[Section]:
+        return [section for section in sections if not section.is_empty]
+
+    def revealing(self, *allowed: Reveals) -> "Report":
+        sections = [s for s in self.sections if s.reveals == "nothing" or s.reveals in allowed]
+        return self.model_copy(update={"sections": sections})

@@ -1,0 +1,57 @@
+"""Numbers and names as reports say them."""
+
+import math
+from collections.abc import Iterable, Mapping
+
+from analysis.problem.model import Limit, Problem
+from analysis.problem.numbers import format_quantity
+
+# A geometric estimate means nothing beyond this, and a bare 100% is never true.
+_SMALLEST_FAILURE = 1e-9
+
+
+def listed(names: Iterable[str], most: int = 4) -> str:
+    """`a, b and c`, or `a, b, c and 5 more`."""
+    items = list(names)
+    if len(items) > most:
+        items = [*items[: most - 1], f"{len(items) - most + 1} more"]
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def sentence(text: str) -> str:
+    """With a full stop, and a capital unless it starts with a name."""
+    first = text.split(" ", 1)[0]
+    return (text[:1].upper() + text[1:] if first in ("the", "no", "a", "every") else text).rstrip(
+        "."
+    ) + "."
+
+
+def yield_text(failure: float | None) -> str:
+    """A yield in percent, with two digits of the failure probability, rounded down."""
+    if failure is None:
+        return "–"
+    if failure < _SMALLEST_FAILURE:
+        return "> 99.9999999%"
+    decimals = max(1, -math.floor(math.log10(failure)) - 1)
+    scale = 10**decimals
+    return f"{math.floor(100 * (1 - failure) * scale + 1e-6) / scale:.{decimals}f}%"
+
+
+def failure_text(failure: float) -> str:
+    if failure < _SMALLEST_FAILURE:
+        return "under 1 ppb"
+    if failure >= 1e-3:
+        return f"{100 * failure:.3g}%"
+    return f"{1e6 * failure:.3g} ppm" if failure >= 1e-6 else f"{1e9 * failure:.3g} ppb"
+
+
+def limit_text(limit: Limit) -> str:
+    relation = "=" if limit.equality else "≥" if limit.side == "min" else "≤"
+    return f"{relation} {format_quantity(limit.value, limit.unit)}"
+
+
+def corner_text(problem: Problem, corner: Mapping[str, float]) -> str:
+    values = (
+        f"{name} {format_quantity(value, problem.unit_of(name))}" for name, value in corner.items()
+    )
+    return ", ".join(values) or "–"

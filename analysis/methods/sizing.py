@@ -1,0 +1,102 @@
+"""What `nominal`, `center` and `size` share: options, the way into the constraints, the record."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from analysis.engine.evaluator import Evaluator
+from analysis.engine.monitor import CannotRun
+from analysis.engine.search import solve
+from analysis.engine.sizing import feasibility
+from analysis.engine.sizing.cost import CurveKind
+from analysis.engine.sizing.history import Iteration
+from analysis.engine.space import Space
+from analysis.methods.base import Options, Record, option
+from analysis.methods.evaluate import nominal_values
+from analysis.problem.model import Problem
+from analysis.problem.wave import Array
+
+
+class SizingOptions(Options):
+    curve: CurveKind = option(
+        "generalized",
+        "Boundary curve",
+        "The generalized curve keeps the cost exact; the characteristic one is least squares.",
+        advanced=True,
+    )
+    max_steps: int = option(60, "Most steps", "The most steps of each stage.", advanced=True, ge=0)
+
+
+class Origin(Record):
+    design: dict[str, float]
+    performances: dict[str, float | None]
+    constraints: dict[str, float | None]
+    feasible: bool
+
+
+class Journey(Record):
+    """How a design was reached."""
+
+    start: Origin
+    iterations: list[Iteration]
+    ending: str
+    # For each specification, the slope of its distance in the unit cube of the design.
+    gradients: dict[str, dict[str, float]]
+
+
+@dataclass(frozen=True)
+class Entry:
+    """The start on the grid, and the first design inside the constraints (or the nearest)."""
+
+    origin: Origin
+    start: Array
+    unit: Array
+    feasible: bool
+
+    @property
+    def feasible_start(self) -> Array | None:
+        return self.start if self.origin.feasible else None
+
+
+NO_FEASIBLE_DESIGN = "no design that meets the constraints was found near the start"
+
+
+def enter_constraints(problem: Problem, evaluator: Evaluator, space: Space) -> Entry:
+    evaluator.announce("Meeting the constraints")
+    start = space.design.snap(space.design.normalise(problem.start))
+    values = nominal_values(problem, evaluator, space.design.values(start))
+    reasons = values["reasons"]
+    lost = [name for name in problem.constraints if name in reasons]
+    if not lost and all(limit.output in reasons for limit in problem.specifications):
+        lost = [problem.specifications[0].output]
+    if lost:
+        raise CannotRun(
+            f"sizing cannot begin, because {lost[0]} has no value at the start: "
+            f"{reasons[lost[0]].rstrip('.')}. Choose start values at which the circuit works."
+        )
+    unit, feasible = solve(feasibility.enter(space, start), evaluator)
+    return Entry(Origin.model_validate(values), start, unit, feasible)
+
+
+def journey(
+    space: Space, entry: Entry, iterations: list[Iteration], ending: str, slopes: dict[str, Array]
+) -> dict[str, Any]:
+    """The keys of a Journey."""
+    names = space.design.names
+    ordered = [limit.name for limit in space.problem.specifications if limit.name in slopes]
+    gradients = {name: dict(zip(names, slopes[name].tolist(), strict=True)) for name in ordered}
+    return {
+        "start": entry.origin,
+        "iterations": iterations,
+        "ending": ending,
+        "gradients": gradients,
+    }
+
+
+def design_warnings(space: Space, slopes: dict[str, Array]) -> list[str]:
+    if len(slopes) < len(space.problem.specifications) or not slopes:
+        return []
+    moves = np.any(list(slopes.values()), axis=0)
+    idle = [name for name, moved in zip(space.design.names, moves, strict=True) if not moved]
+    return [f"no specification changes with the design parameter {name}" for name in idle]

@@ -1,0 +1,125 @@
+"""Worst-case distances and yield as they appear in results."""
+
+from collections.abc import Mapping
+from typing import Literal
+
+import numpy as np
+
+from analysis.engine.margins import value_at
+from analysis.engine.space import Space
+from analysis.engine.worst_case.boundary import Tangent
+from analysis.engine.worst_case.distance import Analysis, Distance
+from analysis.engine.worst_case.geometric import failure_probability, overall_failure, shares
+from analysis.methods.base import Record
+
+
+class Yield(Record):
+    """Fractions. All but the bounds are null where a specification has no value."""
+
+    estimate: float | None
+    low: float
+    high: float
+    failure_probability: float | None
+
+
+class WorstCasePoint(Record):
+    beta: float
+    corner: dict[str, float]
+    # The statistical parameters in their own units, and as independent standard normals.
+    point: dict[str, float]
+    normalised: list[float]
+    shares: dict[str, float]
+    # The performance's standard deviation, in the linear model at this point.
+    sigma: float
+
+
+class SpecificationDistance(Record):
+    """`beta` is null unless a boundary was found; `status` says why."""
+
+    beta: float | None
+    status: Literal["found", "approximate", "breakdown", "beyond", "constant", "missing"]
+    # Whether it is met at its worst corner with no statistical deviation, and its value there.
+    met: bool
+    worst_value: float | None
+    searched_to: float | None
+    failure_probability: float | None
+    corner: dict[str, float]
+    point: dict[str, float]
+    shares: dict[str, float]
+    # The nearest first, then other tails and competing corners.
+    worst_cases: list[WorstCasePoint]
+
+    @property
+    def rank(self) -> float:
+        return self.beta if self.beta is not None else np.inf if self.met else -np.inf
+
+
+def geometric_yield(analysis: Analysis) -> Yield:
+    known = [distance for distance in analysis.distances if distance.status != "missing"]
+    failure = overall_failure(known)
+    if len(known) < len(analysis.distances):
+        return Yield(estimate=None, low=0.0, high=1 - failure.least, failure_probability=None)
+    return Yield(
+        estimate=1 - failure.probability,
+        low=1 - failure.most,
+        high=1 - failure.least,
+        failure_probability=failure.probability,
+    )
+
+
+def specification_distances(
+    space: Space, design: Mapping[str, float], analysis: Analysis
+) -> dict[str, SpecificationDistance]:
+    return {d.limit.name: _specification(space, design, d) for d in analysis.distances}
+
+
+def distance_warnings(analysis: Analysis) -> list[str]:
+    warnings = []
+    for distance in analysis.distances:
+        name = distance.limit.name
+        if distance.status == "approximate":
+            warnings.append(
+                f"the search for {name} did not converge, so its true distance may be smaller"
+            )
+        if distance.status == "breakdown":
+            warnings.append(
+                f"{name} has no value beyond {distance.beta:.2f} σ. That counts as failure, which "
+                "may begin nearer in another direction"
+            )
+        if distance.curved and distance.beta < analysis.smallest + 1:
+            warnings.append(
+                f"the boundary of {name} is strongly curved, so its geometric yield may be too high"
+            )
+    return warnings
+
+
+def _specification(
+    space: Space, design: Mapping[str, float], distance: Distance
+) -> SpecificationDistance:
+    cases = [_worst_case(space, design, tangent) for tangent in distance.boundaries]
+    missing = distance.status == "missing"
+    return SpecificationDistance(
+        beta=float(distance.beta) if np.isfinite(distance.beta) else None,
+        status=distance.status,
+        met=distance.limit_is_met,
+        worst_value=None if missing else value_at(distance.limit, distance.centre.margin),
+        searched_to=abs(distance.tangents[0].beta) if distance.status == "beyond" else None,
+        failure_probability=None if missing else failure_probability([distance]),
+        corner=cases[0].corner if cases else space.named_corner(distance.centre.corner),
+        point=cases[0].point if cases else {},
+        shares=cases[0].shares if cases else {},
+        worst_cases=cases,
+    )
+
+
+def _worst_case(space: Space, design: Mapping[str, float], tangent: Tangent) -> WorstCasePoint:
+    names, normalised = space.problem.statistical, tangent.beta * tangent.direction
+    physical = space.points(design, normalised)[0, len(design) :]
+    return WorstCasePoint(
+        beta=tangent.beta,
+        corner=space.named_corner(tangent.corner),
+        point=dict(zip(names, physical.tolist(), strict=False)),
+        normalised=normalised.tolist(),
+        shares=dict(zip(names, shares(space, tangent).tolist(), strict=True)),
+        sigma=tangent.scale,
+    )
