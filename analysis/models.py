@@ -1,0 +1,88 @@
+from datetime import timedelta
+from typing import Any
+
+from django.db import models
+from django.urls import reverse
+from django.utils import timezone
+
+from analysis.methods.base import Method
+from analysis.methods.registry import METHODS
+from sizing_web.accounts.models import User
+from sizing_web.fields import OrderedJSONField
+from sizing_web.projects.models import Project, Revision
+
+
+class RunQuerySet(models.QuerySet["Run"]):
+    def brief(self) -> "RunQuerySet":
+        """For lists: without the large columns."""
+        return self.defer("steps", "result", "report").select_related("author")
+
+
+class Run(models.Model):
+    TEAM_PATH = "project__team"
+
+    class State(models.TextChoices):
+        QUEUED = "queued"
+        RUNNING = "running"
+        FINISHED = "finished"
+        FAILED = "failed"
+        CANCELLED = "cancelled"
+
+    project = models.ForeignKey(Project, models.CASCADE, related_name="runs")
+    revision = models.ForeignKey(Revision, models.CASCADE, related_name="runs")
+    author = models.ForeignKey(User, models.SET_NULL, null=True, related_name="+")
+    method = models.CharField(max_length=50)
+    options = OrderedJSONField(default=dict)
+
+    state = models.CharField(max_length=10, choices=State, default=State.QUEUED, db_index=True)
+    cancel_requested = models.BooleanField(default=False)
+    attempts = models.PositiveSmallIntegerField(default=0)
+    created = models.DateTimeField(auto_now_add=True)
+    started = models.DateTimeField(null=True)
+    ended = models.DateTimeField(null=True)
+
+    # Progress: evaluations done and expected, and each `engine.monitor.Step` so far.
+    evaluations = models.PositiveIntegerField(default=0)
+    estimate = models.PositiveIntegerField(default=1)
+    steps = OrderedJSONField(default=list)
+
+    result = OrderedJSONField(null=True)
+    report = OrderedJSONField(null=True)
+    # The report's verdict, repeated for lists; or why there is no report.
+    verdict_state = models.CharField(max_length=4, blank=True)
+    verdict = models.TextField(blank=True)
+    error = models.TextField(blank=True)
+
+    objects = RunQuerySet.as_manager()
+
+    class Meta:
+        ordering = ["-id"]
+
+    def __str__(self) -> str:
+        return f"{self.definition.title} #{self.pk}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("run", args=[self.pk])
+
+    @property
+    def definition(self) -> Method[Any, Any]:
+        return METHODS[self.method]
+
+    @property
+    def is_active(self) -> bool:
+        return self.state in (self.State.QUEUED, self.State.RUNNING)
+
+    @property
+    def duration(self) -> timedelta | None:
+        if not self.started:
+            return None
+        return timedelta(
+            seconds=round(((self.ended or timezone.now()) - self.started).total_seconds())
+        )
+
+    @property
+    def design(self) -> dict[str, float] | None:
+        """The result's design; for a run that was cut short, the last one that it reached."""
+        if self.result:
+            return dict(self.result["design"])
+        return next((step["design"] for step in reversed(self.steps) if step["design"]), None)

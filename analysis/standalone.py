@@ -1,0 +1,37 @@
+"""A report as one HTML file that needs no server and no network."""
+
+import base64
+from collections.abc import Mapping
+
+from django.conf import settings
+from django.template import Context, Engine
+from django.utils.safestring import SafeString, mark_safe
+
+from analysis.methods.reporting.blocks import Figure, Report
+from sizing_web import paths
+from sizing_web.downloads import zipped
+
+
+def standalone_report(report: Report, title: str, subtitle: str, decks: Mapping[str, str]) -> str:
+    if not settings.configured:
+        settings.configure(USE_I18N=False)
+    has_figures = any(
+        isinstance(block, Figure) for part in report.sections for block in part.blocks
+    )
+    scripts = ["vendor/plotly/plotly-strict.min.js", "sizewell/plots.js"] if has_figures else []
+    context = {
+        "report": report.as_json(),
+        "title": title,
+        "subtitle": subtitle,
+        "styles": [_asset("vendor/bootstrap/bootstrap.min.css"), _asset("sizewell/sizewell.css")],
+        "theme": _asset("sizewell/theme.js"),
+        "scripts": [_asset(name) for name in scripts],
+        "decks": base64.b64encode(zipped(decks)).decode() if decks else "",
+    }
+    template = Engine(dirs=[str(paths.TEMPLATES)]).get_template("reports/standalone.html")
+    return template.render(Context(context))
+
+
+def _asset(name: str) -> SafeString:
+    text = (paths.STATIC / name).read_text(encoding="utf-8")
+    return mark_safe(text.replace("</script", "<\\/script").replace("sourceMappingURL=", ""))

@@ -1,0 +1,89 @@
+"""The `sizewell` command. It imports little, so that `--help` is quick."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from pathlib import Path
+
+from analysis.problem.errors import InputError
+
+BAD_INPUT, FAILED = 2, 1
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="sizewell", description="Size analog circuits for yield.")
+    parser.add_argument("--version", action="store_true", help="print the version")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND")
+
+    run = commands.add_parser("run", help="run one method on a problem file, with no server")
+    run.add_argument("problem", type=Path, help="a problem file, .toml or .json")
+    run.add_argument("method", help="such as evaluate or size; see `sizewell methods`")
+    run.add_argument(
+        "--design", type=Path, metavar="FILE.json", help="values that replace the start"
+    )
+    run.add_argument(
+        "--option", action="append", default=[], metavar="KEY=VALUE", help="repeatable"
+    )
+    run.add_argument("--seed", type=int, metavar="N", help="the same seed gives the same result")
+    run.add_argument(
+        "--workers", type=_positive, metavar="N", help="simulators (default: all cores)"
+    )
+    run.add_argument("--json", action="store_true", help="print the result as one JSON object")
+    run.add_argument(
+        "--report", type=Path, metavar="FILE.html", help="write a self-contained report"
+    )
+    run.add_argument("--decks", type=Path, metavar="DIR", help="write the sized netlists")
+
+    commands.add_parser("methods", help="list the methods and their options")
+
+    example = commands.add_parser("example", help="list the examples, or copy one to a folder")
+    example.add_argument("name", nargs="?")
+    example.add_argument("--out", type=Path, metavar="DIR", help="default: the example's name")
+
+    serve = commands.add_parser("serve", help="run the portal, its broker and its workers")
+    serve.add_argument("--port", type=_port, default=8000, metavar="N", help="default: 8000")
+    serve.add_argument("--host", default="127.0.0.1", help="default: loopback only")
+
+    manage = commands.add_parser("manage", help="run one of Django's management commands")
+    manage.add_argument("arguments", nargs=argparse.REMAINDER)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = build_parser()
+    arguments = parser.parse_args(argv)
+    if arguments.version:
+        print("sizewell", import_module("importlib.metadata").version("sizewell"))
+        return 0
+    if not arguments.command:
+        parser.print_help(sys.stderr)
+        return BAD_INPUT
+    # The matrices are small, and the cores belong to the simulators.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        status: int = import_module(f"sizing_web.commands.{arguments.command}").main(arguments)
+    except InputError as error:
+        for fault in error.faults:
+            print(f"error: {fault}", file=sys.stderr)
+        return BAD_INPUT
+    except OSError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return FAILED
+    except KeyboardInterrupt:
+        print("interrupted", file=sys.stderr)
+        return FAILED
+    return status
+
+
+def _positive(text: str) -> int:
+    if not text.isdigit() or int(text) < 1:
+        raise argparse.ArgumentTypeError("should be a whole number, 1 or more")
+    return int(text)
+
+
+def _port(text: str) -> int:
+    if _positive(text) > 65535:
+        raise argparse.ArgumentTypeError("should be at most 65535")
+    return int(text)

@@ -1,0 +1,1 @@
+"""The subcommands of `sizewell`. Each is imported only when it is called."""

@@ -1,0 +1,104 @@
+"""`sizewell run`: one method on one problem file, with no server and no database."""
+
+import sys
+from argparse import Namespace
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from analysis.engine.monitor import Stopped
+from analysis.methods.base import Method, Options
+from analysis.methods.decks import deck_files, nominal_point
+from analysis.methods.execution import Outcome, execute
+from analysis.methods.registry import find_method
+from analysis.problem.document import locate, parse_document, read_text
+from analysis.problem.errors import Fault, InputError
+from analysis.problem.files import FolderFiles
+from analysis.problem.model import Problem
+from analysis.problem.validation import doubts, validate, with_design
+from analysis.spice.backend import LocalBackend
+from analysis.spice.circuit import Circuit, prepare
+from analysis.spice.library import SimulatorMissing
+from sizing_web.cli import FAILED
+from sizing_web.commands.terminal import ProgressBar, print_report
+
+
+def main(arguments: Namespace) -> int:
+    method = find_method(arguments.method)
+    options = _options(method, arguments)
+    if arguments.report and (arguments.report.is_dir() or not arguments.report.parent.is_dir()):
+        raise InputError(Fault("the report cannot be written there", file=str(arguments.report)))
+    text, name = read_text(arguments.problem), str(arguments.problem)
+    try:
+        circuit = _circuit(parse_document(text, name), arguments)
+        method.check(circuit.problem)
+        progress = ProgressBar(method.estimate(circuit.problem, options))
+        with LocalBackend(circuit, arguments.workers) as backend, progress:
+            outcome = execute(circuit, method, options, backend, progress)
+    except InputError as error:
+        raise locate(error, text, name) from None
+    except (Stopped, SimulatorMissing) as stop:
+        print(f"error: {stop}", file=sys.stderr)
+        return FAILED
+    if arguments.json:
+        print(outcome.result.model_dump_json(indent=2))
+        for warning in outcome.result.warnings:
+            print(f"warning: {warning}", file=sys.stderr)
+    else:
+        print_report(outcome.report)
+    _write_files(circuit, method, outcome, arguments)
+    return 0
+
+
+def _options(method: Method[Any, Any], arguments: Namespace) -> Options:
+    given: dict[str, Any] = {} if arguments.seed is None else {"seed": arguments.seed}
+    for setting in arguments.option:
+        key, equals, value = setting.partition("=")
+        if not equals:
+            raise InputError(f"--option takes KEY=VALUE, not '{setting}'")
+        given[key.strip()] = value.strip() or None
+    try:
+        options: Options = method.parse_options(given)
+    except InputError as error:
+        raise error.at(file="--option") from None
+    return options
+
+
+def _circuit(document: Any, arguments: Namespace) -> Circuit:
+    problem = validate(document)
+    if arguments.design:
+        problem = _with_design_file(problem, arguments.design)
+    circuit = prepare(problem, FolderFiles(arguments.problem.parent))
+    questions = (Fault(str(question)) for question in doubts(document))
+    return replace(circuit, warnings=(*questions, *circuit.warnings))
+
+
+def _with_design_file(problem: Problem, path: Path) -> Problem:
+    text = read_text(path)
+    try:
+        design = parse_document(text, f"{path.with_suffix('')}.json")
+        # The JSON result of an earlier run serves as it is.
+        if isinstance(design, dict) and isinstance(design.get("design"), dict):
+            design = design["design"]
+        return with_design(problem, design)
+    except InputError as error:
+        raise error.at(file=str(path)) from None
+
+
+def _write_files(
+    circuit: Circuit, method: Method[Any, Any], outcome: Outcome, arguments: Namespace
+) -> None:
+    if not (arguments.report or arguments.decks):
+        return
+    result = outcome.result
+    decks = deck_files(circuit, nominal_point(circuit.problem, result.design), result.simulator)
+    for name, content in decks.items() if arguments.decks else ():
+        (arguments.decks / name).parent.mkdir(parents=True, exist_ok=True)
+        (arguments.decks / name).write_text(content, encoding="utf-8")
+    if arguments.report:
+        from analysis.standalone import standalone_report  # Only this needs Django.
+
+        title = circuit.problem.name or arguments.problem.stem
+        subtitle = " · ".join(filter(None, [method.title, result.simulator]))
+        page = standalone_report(outcome.report, title, subtitle, decks if circuit.benches else {})
+        arguments.report.write_text(page, encoding="utf-8")

@@ -1,0 +1,88 @@
+"""Progress and reports in a terminal."""
+
+import sys
+from typing import Self
+
+from rich import box, progress
+from rich.console import Console
+from rich.table import Table as RichTable
+from rich.text import Text
+
+from analysis.engine.monitor import Monitor, Step
+from analysis.methods.reporting.blocks import Cell, Paragraph, Report, Table
+
+_STYLES = {"pass": "green", "warn": "yellow", "fail": "red", "info": "", None: ""}
+_WIDTH_IN_A_PIPE = 140
+
+
+class ProgressBar(Monitor):
+    """A bar on standard error; in a log, a line for each step."""
+
+    def __init__(self, estimate: int) -> None:
+        self._estimate = estimate
+        self._console = Console(stderr=True)
+        self._bar = progress.Progress(
+            progress.TextColumn("{task.description}", markup=False),
+            progress.BarColumn(),
+            progress.TextColumn("{task.completed:,.0f} evaluations"),
+            progress.TimeElapsedColumn(),
+            console=self._console,
+            transient=True,
+            redirect_stdout=False,
+            disable=not self._console.is_terminal,
+        )
+        self._task = self._bar.add_task("Starting", total=estimate)
+
+    def __enter__(self) -> Self:
+        self._bar.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._console.is_terminal:
+            self._bar.stop()
+
+    def count(self, evaluations: int) -> None:
+        self._bar.update(
+            self._task, completed=evaluations, total=max(self._estimate, 1.05 * evaluations)
+        )
+
+    def step(self, step: Step) -> None:
+        text = step.stage
+        if step.values:
+            name = min(step.values, key=lambda key: step.values[key])
+            text += f": {name} {step.quantity} = {step.values[name]:.3f}"
+        self._bar.update(self._task, description=text)
+        if not self._console.is_terminal:
+            print(f"[{step.evaluations:>5}] {text}", file=sys.stderr)
+
+
+def print_report(report: Report) -> None:
+    console = Console(highlight=False, width=None if sys.stdout.isatty() else _WIDTH_IN_A_PIPE)
+    console.print(Text(report.verdict.text, style=f"bold {_STYLES[report.verdict.state]}"))
+    for fact in report.facts:
+        console.print(
+            Text(f"{fact.label}: {fact.value}" + (f" ({fact.detail})" if fact.detail else ""))
+        )
+    for warning in report.warnings:
+        console.print(Text(f"Warning: {warning}", style="yellow"))
+    for section in report.sections:
+        blocks = [block for block in section.blocks if isinstance(block, Table | Paragraph)]
+        if blocks and not section.detail:
+            console.print(Text(f"\n{section.title}", style="bold"))
+            for block in blocks:
+                console.print(_table(block) if isinstance(block, Table) else Text(block.text))
+
+
+def _table(table: Table) -> RichTable:
+    shown = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for column in table.columns:
+        shown.add_column(
+            Text(column.title), justify="right" if column.numeric else "left", overflow="fold"
+        )
+    for row in table.rows:
+        shown.add_row(*map(_cell, row))
+    return shown
+
+
+def _cell(cell: Cell) -> Text:
+    return Text(cell.text, style=_STYLES[cell.state])

@@ -1,0 +1,107 @@
+import hashlib
+from collections.abc import Iterator, Mapping
+
+from django.db import models
+from django.urls import reverse
+
+from analysis.problem.files import MappedFiles
+from analysis.problem.model import Problem
+from analysis.problem.validation import validate
+from analysis.spice.circuit import Circuit, prepare
+from sizing_web.accounts.models import Team, User
+from sizing_web.fields import OrderedJSONField
+
+
+class Blob(models.Model):
+    """A file's bytes, stored once under their hash however many revisions hold them."""
+
+    digest = models.CharField(max_length=64, primary_key=True)
+    content = models.BinaryField()
+    size = models.PositiveBigIntegerField()
+
+    def __str__(self) -> str:
+        return self.digest
+
+    @staticmethod
+    def store(content: bytes) -> str:
+        digest = hashlib.sha256(content).hexdigest()
+        Blob.objects.bulk_create([Blob(digest, content, len(content))], ignore_conflicts=True)
+        return digest
+
+
+class Project(models.Model):
+    TEAM_PATH = "team"
+
+    team = models.ForeignKey(Team, models.CASCADE, related_name="projects")
+    name = models.CharField(max_length=200)
+    # Null only inside the transaction that creates the project.
+    head = models.OneToOneField("Revision", models.SET_NULL, null=True, related_name="+")
+    created = models.DateTimeField(auto_now_add=True)
+    changed = models.DateTimeField(auto_now=True)
+
+    class Meta:
+        ordering = ["-changed", "-id"]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def get_absolute_url(self) -> str:
+        return reverse("project", args=[self.pk])
+
+    @property
+    def current(self) -> "Revision":
+        assert self.head
+        return self.head
+
+
+class Revision(models.Model):
+    """A project at one moment. It never changes, so neither does the report of a run on it."""
+
+    TEAM_PATH = "project__team"
+
+    project = models.ForeignKey(Project, models.CASCADE, related_name="revisions")
+    number = models.PositiveIntegerField()
+    # The tables of the problem file as they were typed, and each file's name with its Blob.
+    document = OrderedJSONField()
+    files = OrderedJSONField()
+    author = models.ForeignKey(User, models.SET_NULL, null=True, related_name="+")
+    summary = models.CharField(max_length=300)
+    created = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ["-number"]
+        constraints = [
+            models.UniqueConstraint(fields=["project", "number"], name="revision_numbers")
+        ]
+
+    def __str__(self) -> str:
+        return f"revision {self.number}"
+
+    @property
+    def contents(self) -> Mapping[str, bytes]:
+        return StoredFiles(self.files)
+
+    def problem(self) -> Problem:
+        return validate(self.document)
+
+    def circuit(self) -> Circuit:
+        return prepare(self.problem(), MappedFiles(self.contents))
+
+
+class StoredFiles(Mapping[str, bytes]):
+    """Files by name, each fetched only when it is read."""
+
+    def __init__(self, digests: Mapping[str, str]) -> None:
+        self.digests = digests
+
+    def __getitem__(self, name: str) -> bytes:
+        return bytes(Blob.objects.get(pk=self.digests[name]).content)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.digests
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.digests)
+
+    def __len__(self) -> int:
+        return len(self.digests)

@@ -1,0 +1,44 @@
+// Draws each [data-figure] with Plotly, in the colours of the theme. The attribute may name the
+// element to draw in, so that a live plot keeps its zoom while its data is replaced.
+(() => {
+  const config = {
+    responsive: true,
+    displaylogo: false,
+    showSendToCloud: false,
+    modeBarButtons: [["zoom2d", "pan2d", "resetScale2d"]],
+  };
+
+  function themed(layout) {
+    const style = getComputedStyle(document.body);
+    const colour = (name) => style.getPropertyValue(name).trim();
+    const result = {
+      height: 340,
+      margin: { l: 10, r: 10, t: 24, b: 10 },
+      paper_bgcolor: "rgba(0,0,0,0)",
+      plot_bgcolor: "rgba(0,0,0,0)",
+      font: { family: style.fontFamily, size: 12, color: colour("--bs-body-color") },
+      legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" },
+      modebar: { bgcolor: colour("--panel"), color: colour("--muted"), activecolor: colour("--accent") },
+      uirevision: layout.yaxis?.title?.text || "kept",
+      ...structuredClone(layout),
+    };
+    const axes = new Set(["xaxis", "yaxis", ...Object.keys(layout).filter((key) => /^[xy]axis/.test(key))]);
+    for (const name of axes) {
+      const lines = { gridcolor: colour("--line"), zerolinecolor: colour("--muted") };
+      result[name] = { automargin: true, exponentformat: "SI", ...lines, ...result[name] };
+    }
+    return result;
+  }
+
+  function draw(root) {
+    for (const holder of root.querySelectorAll("[data-figure]")) {
+      const figure = JSON.parse(holder.querySelector("script").textContent);
+      const target = document.getElementById(holder.dataset.figure) || holder.querySelector(".plot");
+      Plotly.react(target, figure.data, themed(figure.layout), config);
+    }
+  }
+
+  document.addEventListener("htmx:afterSettle", (event) => draw(event.target));
+  document.addEventListener("themechange", () => draw(document));
+  draw(document);
+})();
