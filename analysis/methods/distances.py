@@ -10,7 +10,7 @@ from analysis.engine.evaluator import Evaluator
 from analysis.engine.search import solve
 from analysis.engine.sizing.centering import verification_cost
 from analysis.engine.space import Space
-from analysis.engine.worst_case.distance import Analysis, find_distances
+from analysis.engine.worst_case.analysis import Analysis, find_distances
 from analysis.engine.worst_case.influence import idle_parameters
 from analysis.methods import yields
 from analysis.methods.base import Method, Options, option
@@ -25,7 +25,7 @@ class DistanceOptions(Options):
     all_corners: bool = option(
         False,
         "Try all corners",
-        "Try every range corner at each worst-case point, not only those that could be worse.",
+        "Linearize every range corner at each worst-case point, not only those in doubt.",
         advanced=True,
     )
 

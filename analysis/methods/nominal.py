@@ -20,7 +20,7 @@ from analysis.problem.wave import Array
 
 # Parameter distances are lengths in the unit cube: a margin of 0.1 is already wide.
 SHARPNESS = 30.0
-TOLERANCE = 5e-4
+TOLERANCE = 5e-5
 
 
 class NominalOptions(sizing.SizingOptions):

@@ -11,11 +11,14 @@ from analysis.methods.base import Method
 from analysis.methods.center import Centered, CenterOptions
 from analysis.problem.model import Problem
 
+# Nominal design only prepares centering, so it need not be polished.
+_ROUGH_TOLERANCE = 2e-3
+
 
 def run(problem: Problem, evaluator: Evaluator, options: CenterOptions) -> Centered:
     space = Space(problem)
     entry = sizing.enter_constraints(problem, evaluator, space)
-    rules = Rules(Cost("exponential", nominal.SHARPNESS), options.curve, 4 * nominal.TOLERANCE)
+    rules = Rules(Cost("exponential", nominal.SHARPNESS), options.curve, _ROUGH_TOLERANCE)
     if not entry.feasible:
         return center.centre_from(evaluator, space, options, entry, entry.unit, [])
     reserve = verification_cost(space)

@@ -7,8 +7,9 @@ import numpy as np
 
 from analysis.engine.margins import value_at
 from analysis.engine.space import Space
+from analysis.engine.worst_case.analysis import Analysis
 from analysis.engine.worst_case.boundary import Tangent
-from analysis.engine.worst_case.distance import Analysis, Distance
+from analysis.engine.worst_case.distance import Distance
 from analysis.engine.worst_case.geometric import failure_probability, overall_failure, shares
 from analysis.methods.base import Record
 

@@ -25,6 +25,8 @@ def read_text(path: Path) -> str:
 
 def parse_document(text: str, file: str) -> Any:
     """The tables of a file, as JSON if its name ends in `.json` and as TOML otherwise."""
+    # Text pasted from a web page has no-break spaces, which neither format allows between words.
+    text = text.replace("\xa0", " ")
     try:
         if file.lower().endswith(".json"):
             return json.loads(text, object_pairs_hook=_without_repeats)

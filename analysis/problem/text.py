@@ -1,6 +1,7 @@
 """Turning the bytes of a user's file into text."""
 
 import codecs
+import re
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -35,7 +36,7 @@ def _characters(data: bytes) -> str:
 
 def _legacy(data: bytes) -> str:
     # A few stray bytes (µ, °, an accent) are too little to guess from, and are Western in practice.
-    if sum(byte > 127 for byte in data[:100_000]) > 40:
+    if re.search(rb"[\x80-\xff]{3}", data):
         from charset_normalizer import from_bytes
 
         guess = from_bytes(data).best()

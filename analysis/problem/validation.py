@@ -30,7 +30,7 @@ def validate(document: Any) -> Problem:
     if not isinstance(document, Mapping):
         raise InputError("a problem is a set of tables, such as design and performances")
     version = document.get("format", FORMAT)
-    if version != FORMAT:
+    if str(version) != str(FORMAT):
         cause = f"this Sizewell reads format {FORMAT}, not {version}"
         raise InputError(Fault(cause, ("format",)))
     try:

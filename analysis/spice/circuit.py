@@ -10,6 +10,7 @@ from analysis.problem.expression import NOISE_SIGNALS, Signal
 from analysis.problem.files import Files
 from analysis.problem.interpreter import check_is_number
 from analysis.problem.model import Problem
+from analysis.problem.spread import spread_at
 from analysis.problem.validation import table_of
 from analysis.spice.analyses import Analysis, default_names, parse_analysis
 from analysis.spice.deck import Deck, build_deck
@@ -105,22 +106,25 @@ def prepare_bench(name: str, testbench: Testbench, problem: Problem, files: File
     for device, line in hierarchy.top.devices.items():
         if device[0] == "x":
             hierarchy.top.definition(line)
-    start = {key.lower(): value for key, value in problem.start.items()}
+    typical = _typical_point(problem)
     analyses = {}
     own = default_names(line.keyword[1:] for line in netlist.analyses)
     lines = dict(zip(own, netlist.analyses, strict=True))
     for label, text in (testbench.analyses or {k: line.text for k, line in lines.items()}).items():
         try:
-            analyses[label] = analysis = parse_analysis(text)
-            if not any(
-                is_value and word[0] not in "0123456789.+-" for word, is_value in analysis.words
-            ):
-                analysis.command(lambda word: value_of(word, {}, start))
+            analyses[label] = parse_analysis(text)
+            analyses[label].command(lambda word: value_of(word, deck.definitions, typical))
         except InputError as error:
             if testbench.analyses:
                 raise error.at("testbenches", name, "analyses", label) from None
             raise lines[label].error(str(error)) from None
     return Bench(name, netlist, deck, hierarchy, analyses, testbench.time_limit)
+
+
+def _typical_point(problem: Problem) -> dict[str, float]:
+    point = {name.lower(): value for name, value in problem.start.items()}
+    point |= {name.lower(): spread_at(p, point).mean for name, p in problem.statistical.items()}
+    return point | {name.lower(): p.nominal for name, p in problem.range.items()}
 
 
 def _measurement(output: Output, bench: Bench) -> Measurement:

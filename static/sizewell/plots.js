@@ -34,6 +34,9 @@
     for (const holder of root.querySelectorAll("[data-figure]")) {
       const figure = JSON.parse(holder.querySelector("script").textContent);
       const target = document.getElementById(holder.dataset.figure) || holder.querySelector(".plot");
+      // Plotly picks a contrast for opaque cells, and ours let the page show through.
+      const ink = { color: getComputedStyle(document.body).color };
+      for (const trace of figure.data) if (trace.type === "heatmap") trace.textfont = ink;
       Plotly.react(target, figure.data, themed(figure.layout), config);
     }
   }

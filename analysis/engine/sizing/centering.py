@@ -17,8 +17,8 @@ from analysis.engine.sizing.descent import Descent, Rules
 from analysis.engine.sizing.history import History, Iteration
 from analysis.engine.sizing.refresh import anchors_from, first_anchors, refresh
 from analysis.engine.space import Space
+from analysis.engine.worst_case.analysis import Analysis, find_distances
 from analysis.engine.worst_case.boundary import Start
-from analysis.engine.worst_case.distance import Analysis, find_distances
 from analysis.problem.wave import Array
 
 STAGE = "Centering"
@@ -86,14 +86,13 @@ class Centering:
                 if not verified:
                     raise
                 break
-            followed = min(descent.by_specification().values(), default=np.inf)
-            descent.follow(anchors_from(descent, verified[-1].analysis))
+            analysis, followed = verified[-1].analysis, descent.by_specification()
+            expected = min([*followed.values(), target]) - _SURPRISE
+            found = (d.beta for d in analysis.distances if d.limit.name in followed)
+            descent.follow(anchors_from(descent, analysis))
             history.add(descent)
             self._turned_at = descent.unit
-            if (
-                verified[-1].analysis.smallest > min(followed, target) - _SURPRISE
-                or not self._has_room()
-            ):
+            if min(found, default=np.inf) > expected or not self._has_room():
                 break
             self.evaluator.announce(STAGE)
             descent.follow(solve(refresh(descent, turn=False), self.evaluator))

@@ -10,8 +10,8 @@ from analysis.problem.wave import Array
 
 # The max-min form keeps a little of the exponential cost, so that distances above the smallest
 # still grow where that costs the smallest nothing.
-_TIE_BREAK = 0.05
-_TIE_BREAK_SHARPNESS = 0.2
+_TIE_BREAK = 0.15
+_TIE_BREAK_SHARPNESS = 0.4
 
 Form = Literal["max-min", "exponential"]
 CurveKind = Literal["generalized", "characteristic"]

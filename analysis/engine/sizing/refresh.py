@@ -9,13 +9,13 @@ from analysis.engine.search import Search, together
 from analysis.engine.sizing.anchors import Anchor
 from analysis.engine.sizing.descent import FOLLOWED_REACH, Descent
 from analysis.engine.sizing.linearisation import Linear
+from analysis.engine.worst_case.analysis import Analysis, find_distances
 from analysis.engine.worst_case.boundary import Tangent, gradient_at
 from analysis.engine.worst_case.corners import Trial, survey_range, worst_corner
-from analysis.engine.worst_case.distance import Analysis, find_distances
 
-# In sigma above the smallest distance: how far anchors get new gradients, and how far a second
-# anchor of one specification is kept.
-_REFRESHED_REACH, _RIVAL_REACH = 2.0, 1.0
+# Anchors up to this many sigma above the smallest distance get new gradients.
+_REFRESHED_REACH = 2.0
+_MOST_EACH = 4
 
 
 def first_anchors(descent: Descent) -> Search[list[Anchor]]:
@@ -77,9 +77,9 @@ def refresh(descent: Descent, *, turn: bool) -> Search[list[Anchor]]:
         anchors = _distinct([anchor for group in groups for anchor in group])
     horizon = max(min((anchor.distance for anchor in anchors), default=0), 0) + _REFRESHED_REACH
     nominal = yield from descent.nominal()
-    return (
-        yield from together(_calibrate(descent, anchor, nominal, horizon) for anchor in anchors)
-    )
+    anchors = yield from together(_calibrate(descent, a, nominal, horizon) for a in anchors)
+    # What no size can move would only keep the others from rising above it.
+    return [anchor for anchor in anchors if anchor.slopes(nominal).any()]
 
 
 def _calibrate(descent: Descent, anchor: Anchor, nominal: Linear, horizon: float) -> Search[Anchor]:
@@ -115,17 +115,22 @@ def _turn(descent: Descent, anchor: Anchor, horizon: float) -> Search[list[Ancho
 
 
 def _distinct(anchors: list[Anchor]) -> list[Anchor]:
-    """Without repeats, of which the first stays, and without rivals that are far behind."""
+    """Without repeats, of which the first stays, and with the nearest few of each specification.
+
+    A corner that was once the worst stays even when far behind, or the design could swing back.
+    """
     kept: list[Anchor] = []
     for anchor in anchors:
-        peers = [other for other in anchors if other.limit == anchor.limit]
-        behind = anchor.distance > min(peer.distance for peer in peers) + _RIVAL_REACH
-        repeats = any(
+        if not any(
             other.limit == anchor.limit
             and np.array_equal(other.corner, anchor.corner)
             and other.start.direction @ anchor.start.direction > 0.8
             for other in kept
-        )
-        if not behind and not repeats:
+        ):
             kept.append(anchor)
-    return kept
+    return [
+        anchor
+        for anchor in kept
+        if sum(peer.limit == anchor.limit and peer.distance < anchor.distance for peer in kept)
+        < _MOST_EACH
+    ]

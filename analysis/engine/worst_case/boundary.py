@@ -89,10 +89,14 @@ def nearest_boundary(response: Response, start: Start) -> Search[Tangent]:
     if np.isnan(centre):
         return Tangent(corner, zero, centre, zero, 0.0, "breakdown")
     side = 1 if centre >= 0 else -1
+    beyond_boundary: list[tuple[float, Array, float]] = []
 
     def cast(direction: Array, guess: float, slope: float, near: bool = True) -> Search[Hit]:
         def height_at(radius: float) -> Search[float]:
-            return side * (yield from response.at(radius * direction, corner))
+            margin = yield from response.at(radius * direction, corner)
+            if side * margin < 0:
+                beyond_boundary.append((radius, radius * direction, margin))
+            return side * margin
 
         tolerance = 0.8 * _ON_BOUNDARY
         return (yield from along_ray(height_at, abs(centre), guess, slope, tolerance, near=near))
@@ -116,8 +120,16 @@ def nearest_boundary(response: Response, start: Start) -> Search[Tangent]:
         gain = hit.radius * (1 - cosine)
         if on_boundary and gain < _NEGLIGIBLE_GAIN:
             return Tangent(corner, point, margin, gradient, side * plane, "found")
-        if hit.kind in ("clear", "breakdown") and plane > 1.2 * hit.radius:
-            break
+        if hit.kind in ("clear", "breakdown"):
+            # With no boundary on this ray, aim at where the gradient puts the nearest part of it.
+            goal = point + normal * hit.height / scale
+            reach = float(np.linalg.norm(goal))
+            farthest = hit.radius if hit.kind == "breakdown" else 1.2 * SEARCH_RADIUS
+            if not 0 < plane < farthest and reach > farthest:
+                break
+            if reach < farthest and (cosine < 0.3 or plane < 0):
+                normal, plane = goal / reach, reach
+                cosine = float(normal @ direction)
         descent = (normal - cosine * direction) / max(cosine, 0.3)
         if last and on_boundary:
             inverse_hessian = _bfgs(inverse_hessian, direction - last[0], last[1] - descent)
@@ -125,12 +137,20 @@ def nearest_boundary(response: Response, start: Start) -> Search[Tangent]:
         turn = inverse_hessian @ descent if cosine > 0.3 else normal - direction
         turn = turn * min(1, _MAX_TURN / (np.linalg.norm(turn) or 1)) if cosine > 0.3 else turn
         # A crossing that the gradient shows to be none sets no mark to beat.
-        mark = plane + gain if on_boundary else np.inf if hit.kind == "crossing" else hit.radius
+        mark = (
+            plane + gain
+            if on_boundary
+            else hit.radius
+            if hit.kind in ("breakdown", "jump")
+            else np.inf
+        )
         for share in (1.0, 0.45, 0.15):
             turned = direction + share * turn
             turned /= np.linalg.norm(turned)
-            facing = max(float(normal @ turned), 0.1)
-            trial = yield from cast(turned, plane / facing, scale * facing)
+            facing = float(normal @ turned)
+            is_aimed = facing > 0.1 and plane >= 0
+            aim = (plane / facing, scale * facing) if is_aimed else (hit.radius, 0.0)
+            trial = yield from cast(turned, *aim)
             if _is_nearer(trial, hit, mark):
                 break
         else:
@@ -142,18 +162,23 @@ def nearest_boundary(response: Response, start: Start) -> Search[Tangent]:
         if settled and hit.kind == "crossing":
             point, margin = hit.radius * direction, side * hit.height
             return Tangent(corner, point, margin, gradient, side * hit.root, "found")
-    point, margin = hit.radius * direction, side * hit.height
-    status: Status = "breakdown" if hit.kind == "breakdown" else "approximate"
-    if hit.kind == "clear" or hit.radius > SEARCH_RADIUS or (status == "breakdown" and side < 0):
-        return Tangent(
-            corner, point, margin, gradient, side * min(hit.radius, SEARCH_RADIUS), "beyond"
-        )
-    return Tangent(corner, point, margin, gradient, side * hit.root, status)
+    if hit.kind == "crossing" and hit.height >= 0:
+        yield from cast(direction, hit.radius + 2 * _ON_BOUNDARY, 0.0)
+    # Without convergence, only a point that was seen to fail can bound the distance.
+    radius, point, margin = hit.radius, hit.radius * direction, side * hit.height
+    status: Status = "breakdown" if hit.kind == "breakdown" and side > 0 else "beyond"
+    if beyond_boundary:
+        seen = min(beyond_boundary, key=lambda found: found[0])
+        if status == "beyond" or seen[0] < radius:
+            (radius, point, margin), status = seen, "approximate"
+    if radius > SEARCH_RADIUS or (status == "beyond" and hit.kind != "breakdown"):
+        radius, status = SEARCH_RADIUS, "beyond"
+    return Tangent(corner, point, margin, gradient, side * radius, status)
 
 
 def _is_nearer(trial: Hit, current: Hit, mark: float) -> bool:
-    if trial.kind == current.kind == "clear":
-        return trial.height < 0.95 * current.height
+    if trial.kind == "clear":
+        return current.kind == "clear" and trial.height < 0.95 * current.height
     return trial.root < mark
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from analysis.engine.margins import margins, noise_floor
 from analysis.engine.search import Search
 from analysis.engine.space import Space
-from analysis.engine.worst_case.distance import Analysis
+from analysis.engine.worst_case.analysis import Analysis
 from analysis.engine.worst_case.probes import AXIS_STEP
 
 

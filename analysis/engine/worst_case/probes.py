@@ -48,6 +48,19 @@ class Probes:
         changes = np.concatenate([self.slopes, self.curvatures, self.coupling])
         return bool(np.all(np.abs(changes) <= self.floor))
 
+    def roots(self, margin: float) -> list[tuple[float, Array]]:
+        """Where each direction's parabola would use up this margin, the nearest first."""
+        found = [
+            (abs(root.real), np.sign(root.real) * direction)
+            for direction, *terms in zip(
+                self.directions, self.curvatures / 2, self.slopes, strict=True
+            )
+            if abs(terms[0]) > self.floor
+            for root in np.roots([*terms, margin])
+            if root.real and not root.imag
+        ]
+        return sorted(found, key=lambda pair: pair[0])
+
     def bend(self, side: int) -> tuple[Array, float]:
         """The direction that curves most towards the boundary, and a bound on such curvature."""
         count = self.dimensions
@@ -82,17 +95,19 @@ def probe(
     ]
     corners = np.array([nominal, *ends], dtype=float)
     points = [space.points(design, s) for s in (steps, -steps)]
-    points += [space.points(design, s, corners) for s in (centre, steps[count])]
+    points += [space.points(design, s, corners) for s in (centre, *steps[count:])]
     found = yield from margins(np.vstack(points), limits)
-    ahead, behind, still, moved = np.split(found, np.cumsum([len(part) for part in points[:-1]]))
+    ahead, behind, still, *moved = np.split(found, np.cumsum([len(part) for part in points[:-1]]))
     rise, fall = ahead - still[0], behind - still[0]
     # Where one side is missing, the other gives the slope.
     rise, fall = np.where(np.isnan(rise), -fall, rise), np.where(np.isnan(fall), -rise, fall)
     slopes = np.nan_to_num((rise - fall) / (2 * radii))
     curvatures = np.nan_to_num((rise + fall) / radii**2)
-    shifts = np.abs(np.nan_to_num((moved - still)[1:] - (moved - still)[0]))
-    per_sigma = np.sqrt(count) / _OBLIQUE_RADIUS
-    coupling = per_sigma * shifts.reshape(len(nominal), 2, len(limits)).sum(axis=1)
+    effects = np.array(moved) - still
+    shifts = np.abs(np.nan_to_num(effects[:, 1:] - effects[:, :1]))
+    across = shifts.reshape(_OBLIQUE_COUNT, len(nominal), 2, len(limits)).sum(axis=2)
+    # One direction in n sees about 1/√n of a change of the gradient.
+    coupling = np.sqrt(count) / _OBLIQUE_RADIUS * across.max(axis=0)
     return [
         Probes(
             directions,

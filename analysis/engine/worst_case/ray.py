@@ -11,7 +11,7 @@ from analysis.engine.search import Search
 # A boundary is sought out to the first radius, and to the second if the margin clearly heads there.
 SEARCH_RADIUS, _FARTHEST = 20.0, 100.0
 _FIRST_RADIUS = 8.0
-_MAX_STEPS = 40
+_MAX_STEPS, _MAX_DESCENTS = 40, 4
 
 
 @dataclass(frozen=True)
@@ -19,7 +19,7 @@ class Hit:
     """An evaluated point of the ray. `height` is positive on the centre's side of the boundary.
 
     A `crossing` is next to the boundary. At a `breakdown` the value goes missing just beyond, at
-    a `jump` it leaps across the limit, and a `clear` ray meets nothing up to the search radius.
+    a `jump` it leaps across the limit, and a `clear` ray meets nothing and gives its lowest point.
     """
 
     radius: float
@@ -45,39 +45,55 @@ def along_ray(
 
     `near` says that the guess comes from a point next to it, so that it may be far out.
     """
-    inside = previous = (0.0, centre_height)
-    outside: tuple[float, float] | None = None
-    radius = (
-        max(float(guess), 0.0) if guess <= (_FARTHEST if near else SEARCH_RADIUS) else _FIRST_RADIUS
-    )
-    widths = [np.inf, np.inf]
+    heights, previous = {0.0: centre_height}, 0.0
+    is_trusted = guess <= (_FARTHEST if near else SEARCH_RADIUS)
+    radius = max(float(guess), 0.0) if is_trusted else _FIRST_RADIUS
+    widths, descents = [np.inf, np.inf], 0
     for step in range(_MAX_STEPS):
-        height = yield from height_at(radius)
-        if height >= 0:
-            inside = (radius, height)
-        else:
-            outside = (radius, height)
+        heights[radius] = height = yield from height_at(radius)
         proposal = np.nan
         if np.isfinite(height):
-            if step and radius != previous[0]:
-                slope = (previous[1] - height) / (radius - previous[0])
+            if step and radius != previous:
+                slope = (heights[previous] - height) / (radius - previous)
             if slope > 0 and abs(height) < tolerance * slope:
                 return Hit(radius, height, "crossing", slope)
-            previous, proposal = (radius, height), radius + height / slope if slope > 0 else np.inf
-        if outside is None:
-            farthest = _FARTHEST if proposal < _FARTHEST and step < 8 else SEARCH_RADIUS
-            if radius >= farthest:
-                break
-            # A margin that only creeps towards zero must not hold the search for ever.
-            least = radius + (2.0 ** (step - 4) if step >= 4 else 0)
-            radius = min(max(proposal, least), 2 * radius + 4, farthest)
-            continue
+            previous, proposal = radius, radius + height / slope if slope > 0 else np.inf
+        outside = min((r for r, h in heights.items() if not h >= 0), default=np.inf)
+        inside = max(r for r in heights if r < outside)
         # So far out the parameters mean nothing, and neither does a failing simulation.
-        if np.isnan(outside[1]) and inside[0] >= SEARCH_RADIUS:
+        if np.isfinite(outside) and (heights[outside] < 0 or inside < SEARCH_RADIUS):
+            widths.append(outside - inside)
+            if widths[-1] < tolerance / 2:
+                return Hit(inside, heights[inside], "jump" if heights[outside] < 0 else "breakdown")
+            converging = inside < proposal < outside and widths[-1] < 0.6 * widths[-3]
+            radius = proposal if converging else (inside + outside) / 2
+        elif descents < _MAX_DESCENTS and (valley := _valley(heights, tolerance)):
+            radius, descents = valley, descents + 1
+        elif max(heights) < (farthest := _reach(proposal, step, outside)):
+            # A margin that only creeps towards zero must not hold the search for ever.
+            least = inside + (2.0 ** (step - 4) if step >= 4 else tolerance)
+            aim = max(proposal, least) if radius == inside else np.inf
+            radius = min(aim, 2 * inside + 4, farthest)
+        else:
             break
-        widths.append(outside[0] - inside[0])
-        if widths[-1] < tolerance / 2:
-            return Hit(*inside, "breakdown" if np.isnan(outside[1]) else "jump")
-        trusted = inside[0] < proposal < outside[0] and widths[-1] < 0.6 * widths[-3]
-        radius = proposal if trusted else (inside[0] + outside[0]) / 2
-    return Hit(*inside, "clear")
+    lowest = min((r for r, h in heights.items() if h >= 0), key=lambda r: (heights[r], -r))
+    return Hit(lowest, heights[lowest], "clear")
+
+
+def _reach(proposal: float, step: int, outside: float) -> float:
+    is_heading_there = proposal < _FARTHEST and step < 8 and np.isinf(outside)
+    return _FARTHEST if is_heading_there else SEARCH_RADIUS
+
+
+def _valley(heights: dict[float, float], tolerance: float) -> float | None:
+    """Where to look for the bottom, on a ray that nears the boundary and then leaves it again."""
+    radii, values = np.array(sorted(item for item in heights.items() if item[1] >= 0)).T
+    lowest = int(values.argmin())
+    if values[-1] <= values[lowest]:
+        return None
+    if lowest == 0:
+        return float(radii[1] / 3) if radii[1] > 1 else None
+    around = slice(lowest - 1, lowest + 2)
+    curvature, slope, _ = np.polyfit(radii[around], values[around], 2)
+    bottom = float(np.clip(-slope / (2 * curvature), *radii[around][::2])) if curvature > 0 else 0.0
+    return bottom if np.abs(radii - bottom).min() > 5 * tolerance else None

@@ -73,7 +73,7 @@ def heatmap(
         "z": [[round(float(value), 0 if percent else 2) + 0.0 for value in row] for row in values],
         "zmin": -bound,
         "zmax": bound,
-        "colorscale": [[0, "rgba(224,130,20,0.75)"], [0.5, _CLEAR], [1, "rgba(47,126,216,0.75)"]],
+        "colorscale": [[0, "rgba(224,130,20,0.6)"], [0.5, _CLEAR], [1, "rgba(47,126,216,0.6)"]],
         "showscale": False,
         "texttemplate": text,
         "hovertemplate": f"%{{y}}, %{{x}}: {text}<extra></extra>",

@@ -28,7 +28,7 @@ def search(
         hint = (
             f"It ended because {ending}."
             if stage == stages[-1]
-            else "It ran until every limit held."
+            else "This stage prepares the centering."
         )
         blocks = [figures.convergence(steps)]
         sections.append(

@@ -1,0 +1,256 @@
+"""The search for one specification's worst-case distance.
+
+One local search can end at the wrong corner or on the wrong side, so each answer is challenged,
+and every doubt starts another search.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from analysis.engine.margins import Response
+from analysis.engine.search import Search, together
+from analysis.engine.worst_case.boundary import (
+    Start,
+    Tangent,
+    nearest_boundary,
+)
+from analysis.engine.worst_case.corners import RangeProfile, Trial, worst_corner
+from analysis.engine.worst_case.distance import Distance
+from analysis.engine.worst_case.outside import meeting_point
+from analysis.engine.worst_case.probes import Probes
+from analysis.engine.worst_case.ray import SEARCH_RADIUS
+from analysis.engine.worst_case.rivals import RIVAL_REACH, SMALL_SHIFT, Rivals
+from analysis.problem.wave import Array
+
+_MAX_SEARCHES = 10
+# Boundaries up to this many sigma behind the nearest count in the yield.
+_KEPT_REACH = 3.0
+# Curvature times distance over slope. At 1 a boundary point stops being the nearest.
+_STRONG_BEND = 0.7
+# A probe direction is followed if it promises a boundary within this multiple of the nearest.
+_PROBE_REACH = 1.6
+_WIDE_RADII = (6.0, 15.0)
+
+
+def _first_starts(probes: Probes, centre: Trial) -> list[Start]:
+    """Along the gradient, and along the strongest bend if that promises a boundary as near."""
+    side = 1 if centre.margin >= 0 else -1
+    scale = float(np.linalg.norm(probes.gradient))
+    starts = []
+    if scale > probes.floor:
+        starts.append(Start(centre.corner, -probes.gradient / scale, centre.margin / scale, scale))
+    direction, bend = probes.bend(side)
+    reach = np.sqrt(2 * abs(centre.margin) / bend) if bend > probes.floor else np.inf
+    if np.isfinite(reach) and (not starts or reach < min(abs(starts[0].beta), SEARCH_RADIUS)):
+        starts.insert(0, Start(centre.corner, side * direction, side * reach))
+    return starts
+
+
+def _rank(tangent: Tangent) -> float:
+    return float(np.copysign(np.inf, tangent.beta)) if tangent.status == "beyond" else tangent.beta
+
+
+class SpecificationSearch:
+    def __init__(
+        self, response: Response, profile: RangeProfile, probes: Probes, all_corners: bool
+    ) -> None:
+        self.response, self.profile, self.probes = response, profile, probes
+        self.limit = response.limit
+        self.rivals = Rivals(response, profile, probes, all_corners)
+        self.origin = np.zeros(response.space.dimensions)
+        self.found: list[Tangent] = []
+        # Those of the found tangents at whose point no other corner is worse.
+        self.at_worst: list[Tangent] = []
+        self.pending: list[Start] = []
+        self.searches = 0
+        self.curved = False
+
+    def distance(self) -> Distance:
+        ordered = sorted(self.found, key=_rank)
+        kept = [t for t in ordered if _rank(t) <= max(_rank(ordered[0]), 0) + _KEPT_REACH]
+        if self.pending and kept and kept[0].status == "found":
+            kept[0] = replace(kept[0], status="approximate")
+        return Distance(self.limit, self.profile.worst, tuple(kept), self.curved)
+
+    def run(self, hints: Sequence[Start]) -> Search[None]:
+        centre = self.profile.worst
+        if np.isnan(centre.margin):
+            return
+        starts = _first_starts(self.probes, centre) or (yield from self._wide_starts())
+        if centre.margin >= 0:
+            starts = [*sorted(hints, key=lambda hint: hint.beta)[:1], *starts]
+        # Of starts that point the same way, the first will do: corners are checked anyway.
+        for start in starts:
+            if all(start.direction @ other.direction < 0.7 for other in self.pending):
+                self.pending.append(start)
+        yield from self._work()
+        for hint in hints:
+            if hint.beta < self._nearest + RIVAL_REACH:
+                yield from self._try_point(max(hint.beta, 0) * hint.direction, hint.corner, 0.0)
+        yield from self._try_bend()
+        self._queue_probe_directions()
+        yield from self._work()
+        if centre.margin < 0 and len(self.found) > 1:
+            yield from self._settle_outside()
+
+    def _queue_probe_directions(self) -> None:
+        """A probe that curves into failure may lead to another part of the boundary."""
+        centre = self.profile.worst
+        side = 1 if centre.margin >= 0 else -1
+        found = [tangent for tangent in self.found if tangent.status != "beyond"]
+        nearest = min((abs(tangent.beta) for tangent in found), default=SEARCH_RADIUS)
+        starts = [
+            Start(centre.corner, side * direction, side * radius)
+            for radius, direction in self.probes.roots(centre.margin)
+            if radius < _PROBE_REACH * min(nearest, SEARCH_RADIUS)
+            and all(side * direction @ tangent.direction < 0.5 for tangent in found)
+        ]
+        self.pending += starts[:2]
+
+    def _settle_outside(self) -> Search[None]:
+        """Passing at one corner is not enough: keep a point that passes at all, or seek one."""
+        found = [tangent for tangent in self.found if tangent.status == "found"]
+        passing = [t for t in found if t.beta < 0 and any(t is whole for whole in self.at_worst)]
+        each_corner = {t.corner.tobytes(): t for t in sorted(found, key=lambda t: -abs(t.beta))}
+        nearest = max(passing, key=lambda tangent: tangent.beta, default=None)
+        planes = sorted(each_corner.values(), key=lambda tangent: tangent.beta)
+        if nearest and nearest.beta >= planes[0].beta:
+            self.found = [nearest]
+        elif len(planes) > 1 and (met := (yield from meeting_point(self.response, planes))):
+            both = Distance(self.limit, self.profile.worst, tuple(sorted(met, key=_rank)))
+            self.found = [nearest] if nearest and nearest.beta > both.beta else met
+        elif nearest:
+            self.found = [nearest]
+        elif planes:
+            self.found = [replace(planes[0], status="approximate"), *planes[1:]]
+
+    def challenge(self, witnesses: Sequence[Tangent]) -> Search[None]:
+        """Other specifications' worst cases cost no new evaluation, and may fail this one too."""
+        if self.profile.worst.margin >= 0:
+            yield from together(
+                self._try_point(witness.point, witness.corner, 0.0)
+                for witness in witnesses
+                if 0 < witness.beta < self._nearest
+            )
+            yield from self._work()
+
+    @property
+    def _nearest(self) -> float:
+        return min((tangent.beta for tangent in self.found), default=np.inf)
+
+    def _work(self) -> Search[None]:
+        while self.pending and self.searches < _MAX_SEARCHES:
+            start = self.pending.pop(0)
+            if self._is_known(start.corner, start.direction):
+                continue
+            self.searches += 1
+            tangent = yield from nearest_boundary(self.response, start)
+            if self._is_known(tangent.corner, tangent.direction, tangent.beta):
+                continue
+            if tangent.beta < max(self._nearest, 0) + RIVAL_REACH and np.isfinite(tangent.margin):
+                tangent = yield from self._check_corners(tangent)
+                self._keep(tangent)
+                yield from self._check_other_side(tangent)
+            else:
+                self._keep(tangent)
+
+    def _keep(self, tangent: Tangent) -> None:
+        if not self._is_known(tangent.corner, tangent.direction, tangent.beta):
+            self.found.append(tangent)
+
+    def _is_known(self, corner: Array, direction: Array, beta: float = np.inf) -> bool:
+        return any(
+            np.array_equal(corner, known.corner)
+            and direction @ known.direction > 0.97
+            and beta > known.beta - SMALL_SHIFT
+            for known in self.found
+        )
+
+    def _check_corners(self, tangent: Tangent) -> Search[Tangent]:
+        """The worst corner moves with the statistics, so it is sought again at the tangent."""
+        here = Trial(tangent.corner, tangent.margin)
+        tolerance = max(0.02 * tangent.scale, self.probes.floor)
+        irregular = self.profile.irregular
+        worst, around = yield from worst_corner(
+            self.response, tangent.point, here, tolerance, irregular
+        )
+        farther = yield from self.rivals.farther_vertices(tangent, around)
+        worst = min([worst, *farther], key=lambda trial: trial.rank)
+        loss = tangent.margin - worst.rank
+        if loss > max(SMALL_SHIFT * tangent.scale, self.probes.floor):
+            # Beyond a missing value, or far outside, only the search itself can tell how much.
+            shift = loss / tangent.scale if tangent.status == "found" and np.isfinite(loss) else 0
+            self.pending.insert(
+                0, Start(worst.corner, tangent.direction, tangent.beta - shift, tangent.scale)
+            )
+            return tangent
+        if tangent.beta > 0 and tangent.status != "beyond":
+            to_beat = min(self._nearest, tangent.beta)
+            self.pending += yield from self.rivals.starts(tangent, around + farther, to_beat)
+        if tangent.status != "found":
+            return tangent
+        beta = tangent.beta - loss / tangent.scale
+        self.at_worst.append(replace(tangent, corner=worst.corner, margin=worst.margin, beta=beta))
+        return self.at_worst[-1]
+
+    def _check_other_side(self, tangent: Tangent) -> Search[None]:
+        """Mismatch fails in both tails: try the opposite point, and the mirror image."""
+        if tangent.beta <= 0 or tangent.status == "beyond":
+            return
+        points = [-tangent.point]
+        if scale := np.linalg.norm(self.probes.gradient):
+            axis = self.probes.gradient / scale
+            if 0.1 < abs(axis @ tangent.direction) < 0.85:
+                points.append(2 * (axis @ tangent.point) * axis - tangent.point)
+        centre = yield from self.response.at(self.origin, tangent.corner)
+        for point in points:
+            yield from self._try_point(point, tangent.corner, centre / 2)
+
+    def _try_bend(self) -> Search[None]:
+        """On a strongly curved boundary, a search along the gradient can end on a saddle."""
+        if not self.found:
+            return
+        nearest = min(self.found, key=lambda tangent: tangent.beta)
+        direction, bend = self.probes.bend(1 if nearest.beta >= 0 else -1)
+        # A bend along the way to the boundary is part of the search already.
+        sideways = 1 - (direction @ nearest.direction) ** 2
+        if (
+            nearest.status == "found"
+            and bend * sideways * abs(nearest.beta) > _STRONG_BEND * nearest.scale
+        ):
+            self.curved = True
+            for sign in (1, -1):
+                turned = nearest.direction + 0.7 * sign * direction
+                point = nearest.beta * turned / np.linalg.norm(turned)
+                yield from self._try_point(point, nearest.corner, 0.0, np.sign(nearest.beta))
+
+    def _try_point(
+        self, point: Array, corner: Array, below: float, side: float = 1
+    ) -> Search[None]:
+        """Start a search from a point if its margin is below this."""
+        radius = float(np.linalg.norm(point))
+        if radius and not self._is_known(corner, side * point / radius):
+            margin = yield from self.response.at(point, corner)
+            if not side * margin >= below:
+                self.pending.append(Start(corner, side * point / radius, side * radius))
+
+    def _wide_starts(self) -> Search[list[Start]]:
+        """For a margin that is flat near the centre: look far out, and at other corners."""
+        space, directions = self.response.space, self.probes.directions
+        side = 1 if self.profile.worst.margin >= 0 else -1
+        others = [vertex.corner for vertex in self.profile.vertices] or [
+            space.corner_low,
+            space.corner_high,
+        ]
+        corners = [self.profile.worst.corner, *(others if self.probes.coupling.any() else [])]
+        for corner in corners:
+            centre = yield from self.response.at(self.origin, corner)
+            for radius in _WIDE_RADII:
+                points = radius * np.vstack([directions, -directions])
+                found = yield from self.response.many(points, corner)
+                changes = np.nan_to_num(side * (found - centre))
+                if np.abs(changes).max() > self.probes.floor:
+                    return [Start(corner, side * points[changes.argmin()] / radius, side * radius)]
+        return []

@@ -1,0 +1,189 @@
+"""Worst-case distances against closed forms."""
+
+import numpy as np
+import pytest
+from hypothesis import example, given
+from hypothesis import strategies as st
+from scipy.optimize import minimize_scalar
+from scipy.stats import norm
+
+from tests.helpers import EXPECTED, STANDARD, betas, exact, outcome_of, run
+
+UNIT_RANGE = {"nominal": 0, "min": -1, "max": 1}
+
+
+def problem(formula, statistical="ab", ranges="", **limits):
+    return {
+        "statistical": dict.fromkeys(statistical, STANDARD)
+        if isinstance(statistical, str)
+        else statistical,
+        "range": dict.fromkeys(ranges, UNIT_RANGE),
+        "performances": {"f": {"formula": formula, **limits}},
+    }
+
+
+def spec_of(*arguments, **limits):
+    (spec,) = run("distances", problem(*arguments, **limits))["specs"].values()
+    return spec
+
+
+@pytest.mark.parametrize("name", [name for name in EXPECTED if "beta" in EXPECTED[name]])
+def test_exact_problems(name):
+    result = run("distances", exact(name))
+    assert betas(result) == pytest.approx(EXPECTED[name]["beta"], abs=0.02)
+    if name == "rare_curved":
+        assert any("strongly curved" in warning for warning in result["warnings"])
+    else:
+        expected = EXPECTED[name]["failure_probability"]
+        assert result["yield"]["failure_probability"] == pytest.approx(expected, rel=0.02)
+
+
+def test_the_worst_corner_is_checked_again_at_the_worst_case_point():
+    assert run("distances", exact("moving_corner"))["specs"]["f.max"]["corner"] == {"t": 1}
+
+
+def test_two_competing_corners_are_both_kept():
+    spec = spec_of("a * (1 + t) / 2 + 0.95 * b * (1 - t) / 2", "ab", "t", max=3)
+    cases = {case["corner"]["t"]: case["beta"] for case in spec["worst_cases"]}
+    assert cases == pytest.approx({1: 3, -1: 3 / 0.95}, abs=0.01)
+    assert spec["failure_probability"] == pytest.approx(
+        1 - norm.cdf(3) * norm.cdf(3 / 0.95), rel=0.02
+    )
+
+
+@pytest.mark.parametrize(
+    ("formula", "ranges", "beta"),
+    [
+        # A corner that looks safer along the first direction, but fails sooner along another.
+        ("a + 0.1 * t + (1 - t) * b", "t", 3.1 / np.sqrt(5)),
+        # No variation at all at the nominal range value.
+        ("t * a", "t", 3),
+        # Only two changes at once make it worse.
+        ("a * (1 + (1 - t) * (1 - u) / 8) + 0.05 * (t + u)", "tu", 3.1 / 1.5),
+        # The worst value is inside the range, and only under variation.
+        ("a * (2 - t^2)", "t", 1.5),
+        # An S-shaped curve, equal at both ends and in the middle.
+        ("a + t - t^3", "t", 3 - 2 / 27**0.5),
+        # The search along the gradient ends on a saddle.
+        ("0.5 * a + b^2", "", np.sqrt(0.25**2 + 2.875)),
+        ("0.3 * c + a * b", "", np.sqrt(0.09 + 2 * 2.91)),
+        # Flat along every axis, and flat until far out.
+        ("a * b", "", np.sqrt(6)),
+        ("3 * max(a - 4, 0)", "", 5),
+        # The far side is the near one.
+        ("max(a, -5 * a - 7)", "", 2),
+        ("exp(a + b)", "", np.log(3) / np.sqrt(2)),
+        ("a / 15", "", 45),
+    ],
+)
+def test_awkward_boundaries(formula, ranges, beta):
+    spec = spec_of(formula, "abc", ranges, max=3)
+    assert (spec["status"], spec["beta"]) == ("found", pytest.approx(beta, abs=0.02))
+
+
+def test_both_tails_of_mismatch_count():
+    spec = run("distances", exact("mismatch"))["specs"]["f.max"]
+    first, second = (np.array(case["normalised"]) for case in spec["worst_cases"])
+    assert first == pytest.approx(-second, abs=0.15)
+    assert spec["shares"] == pytest.approx({"s1": 0.5, "s2": 0.5}, abs=0.05)
+
+
+def test_the_worst_temperature_of_a_real_circuit_lies_inside_the_range():
+    netlist = "parabolic resistor\n.param i=1\ni1 0 n {i}\nr1 n 0 1 tc1=4e-3 tc2=-1e-4\n"
+    document = {
+        "testbenches": {"tb": {"netlist": "n.cir"}},
+        "statistical": {"i": {"mean": 1, "sigma": 0.01}},
+        "range": {"temp": {"nominal": 27, "min": -20, "max": 100}},
+        "performances": {"v": {"testbench": "tb", "measure": "v(n)", "max": 1.04 * 1.03}},
+    }
+    spec = run("distances", document, {"n.cir": netlist})["specs"]["v.max"]
+    assert (spec["beta"], spec["corner"]["temp"]) == pytest.approx((3, 47), abs=0.02)
+
+
+@pytest.mark.parametrize(
+    ("document", "status", "met"),
+    [
+        (problem("2 + t", "a", "t", max=4), "constant", True),
+        (problem("2 + t", "a", "t", max=2.5), "constant", False),
+        (problem("1 + 0 * a", "a", max=1), "constant", True),
+        (problem("-a^2", "a", max=1), "beyond", True),
+        (problem("tanh(a)", "a", max=1.5), "beyond", True),
+        (
+            problem("a", {"a": {"distribution": "uniform", "min": 0, "max": 1}}, max=1),
+            "beyond",
+            True,
+        ),
+        (problem("a^2", "a", max=-1), "beyond", False),
+        (problem("2", "", max=3), "constant", True),
+    ],
+)
+def test_no_distance_is_invented(document, status, met):
+    outcome = outcome_of("distances", document)
+    (spec,) = outcome.result.specs.values()
+    assert (spec.beta, spec.status, spec.met) == (None, status, met)
+    assert outcome.result.yield_.estimate == float(met)
+    assert "100%" not in outcome.report.verdict.text
+
+
+def test_a_value_that_goes_missing_counts_as_failure():
+    result = run("distances", problem("sqrt(2.5 - a)", "a", min=-1))
+    spec = result["specs"]["f.min"]
+    assert (spec["status"], spec["beta"]) == ("breakdown", pytest.approx(2.5, abs=0.03))
+    assert any("no value beyond" in warning for warning in result["warnings"])
+
+
+def test_a_value_missing_at_a_corner_leaves_the_yield_unknown():
+    outcome = outcome_of("distances", problem("sqrt(t) + a", "a", "t", max=9))
+    assert outcome.result.yield_.estimate is None
+    assert "not finite" in outcome.result.reasons["f"]
+    assert outcome.report.verdict.state == "fail"
+
+
+def test_from_outside_the_way_must_satisfy_all_corners():
+    spec = spec_of("a * (1 + t) / 2 + b * (1 - t) / 2", "ab", "t", min=1)
+    assert spec["beta"] == pytest.approx(-np.sqrt(2), abs=0.02)
+    assert spec["failure_probability"] == pytest.approx(1 - norm.sf(1) ** 2, abs=2e-3)
+
+
+def test_from_outside_curved_corners_are_not_extrapolated():
+    """The corners pass inside circles of radius 3 around (4, 2) and (4, -2)."""
+    spec = spec_of("(a - 4)^2 + (b - 2 * t)^2", "ab", "t", max=9)
+    assert spec["beta"] == pytest.approx(np.sqrt(5) - 4, abs=0.03)
+
+
+def test_overall_yield_lies_between_its_bounds():
+    document = problem("a", max=1)
+    document["performances"]["g"] = {"formula": "b", "min": -2}
+    found = run("distances", document)["yield"]
+    expected = (norm.cdf(1) * norm.cdf(2), 1 - norm.sf(1) - norm.sf(2), norm.cdf(1))
+    assert (found["estimate"], found["low"], found["high"]) == pytest.approx(expected, abs=1e-4)
+
+
+def test_a_parameter_without_effect_is_named_even_if_correlated():
+    document = problem("b + 0 * a + 0 * t + u", "ab", "tu", max=4)
+    document["correlations"] = [{"between": ["a", "b"], "rho": 0.6}]
+    result = run("distances", document)
+    assert result["warnings"] == ["no specification changes with a and t"]
+    assert result["specs"]["f.max"]["shares"] == pytest.approx({"a": 0, "b": 1}, abs=1e-9)
+
+
+@given(st.lists(st.floats(0.1, 3) | st.floats(-3, -0.1), min_size=5, max_size=5), st.floats(-5, 7))
+def test_any_linear_performance(weights, beta):
+    formula = " + ".join(
+        f"({weight}) * {name}" for weight, name in zip(weights, "abctu", strict=True)
+    )
+    limit = beta * np.linalg.norm(weights[:3]) + np.abs(weights[3:]).sum()
+    assert spec_of(formula, "abc", "tu", max=limit)["beta"] == pytest.approx(beta, abs=0.01)
+
+
+@example(-0.5, 1, 2)  # The ray along the gradient misses the boundary.
+@given(st.floats(-0.6, 0.6), st.floats(-1.5, 1.5), st.floats(2, 6))
+def test_any_parabolic_boundary(curvature, shift, limit):
+    def squared_distance(b):
+        return b**2 + (limit - curvature * (b - shift) ** 2) ** 2
+
+    grid = np.linspace(-8, 8, 1601)
+    near = grid[squared_distance(grid).argmin()]
+    expected = np.sqrt(minimize_scalar(squared_distance, bounds=(near - 0.01, near + 0.01)).fun)
+    spec = spec_of(f"a + ({curvature}) * (b - ({shift}))^2", max=limit)
+    assert spec["beta"] == pytest.approx(expected, abs=0.05)

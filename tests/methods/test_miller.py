@@ -1,0 +1,61 @@
+"""Sizing a real opamp, checked with the plain ngspice program."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+
+from analysis.examples import EXAMPLES
+from tests.helpers import betas, run_example
+from tests.methods.plain_ngspice import PlainMiller, number
+
+
+@cache
+def sized(name):
+    return run_example("size", name)
+
+
+def test_nominal_values_match_plain_ngspice():
+    result, example = run_example("evaluate"), EXAMPLES["miller"]
+    plain = PlainMiller(example, result["design"])
+    plain.physical = lambda s: {}
+    corner = {name: number(entry["nominal"]) for name, entry in example.document["range"].items()}
+    expected = plain.simulate("ac.cir", None, corner) | plain.simulate("step.cir", None, corner)
+    assert result["performances"] == pytest.approx(
+        {n: expected[n] for n in result["performances"]}, rel=1e-3
+    )
+    assert (result["feasible"], result["evaluations"], result["simulations"]) == (False, 1, 2)
+
+
+def test_size_reaches_its_target_within_its_count():
+    result = sized("miller")
+    assert result["feasible"]
+    assert min(betas(result).values()) >= 4.5
+    assert result["evaluations"] <= 1110
+
+
+def test_size_with_mismatch_reaches_its_target():
+    result = sized("miller-mismatch")
+    assert result["feasible"]
+    assert min(betas(result).values()) >= 3.8
+
+
+@pytest.mark.parametrize("name", ["miller", "miller-mismatch"])
+def test_every_distance_matches_plain_ngspice_at_all_corners(name):
+    result = sized(name)
+    plain = PlainMiller(EXAMPLES[name], result["design"])
+    assert betas(result) == pytest.approx(
+        {spec: plain.distance(spec) for spec in result["specs"]}, abs=0.15
+    )
+
+
+def test_nominal_design_meets_every_specification_at_all_corners():
+    result = run_example("nominal")
+    plain, centre = PlainMiller(EXAMPLES["miller"], result["design"]), np.zeros(7)
+    assert result["feasible"]
+    for name in result["specs"]:
+        assert plain.margins(name, [(centre, corner) for corner in plain.corners]).min() > 0
+
+
+def test_the_number_of_workers_changes_nothing():
+    assert run_example("size", workers=1) == sized("miller")
