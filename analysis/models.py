@@ -1,3 +1,4 @@
+import secrets
 from datetime import timedelta
 from typing import Any
 
@@ -33,6 +34,7 @@ class Run(models.Model):
     author = models.ForeignKey(User, models.SET_NULL, null=True, related_name="+")
     method = models.CharField(max_length=50)
     options = OrderedJSONField(default=dict)
+    note = models.TextField(blank=True, max_length=2000)
 
     state = models.CharField(max_length=10, choices=State, default=State.QUEUED, db_index=True)
     cancel_requested = models.BooleanField(default=False)
@@ -86,3 +88,26 @@ class Run(models.Model):
         if self.result:
             return dict(self.result["design"])
         return next((step["design"] for step in reversed(self.steps) if step["design"]), None)
+
+
+def _new_token() -> str:
+    return secrets.token_urlsafe(32)
+
+
+class ShareLink(models.Model):
+    """Lets anyone who has the token read one report. Deleting it revokes it."""
+
+    TEAM_PATH = "run__project__team"
+
+    run = models.ForeignKey(Run, models.CASCADE, related_name="links")
+    token = models.CharField(max_length=64, unique=True, default=_new_token)
+    shows_sizes = models.BooleanField(default=False)
+    expires = models.DateTimeField(null=True, blank=True)
+    author = models.ForeignKey(User, models.SET_NULL, null=True, related_name="+")
+    created = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ["-id"]
+
+    def __str__(self) -> str:
+        return f"link to run {self.run_id}"

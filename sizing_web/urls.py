@@ -2,9 +2,31 @@ from django.urls import include, path
 
 from sizing_web.health import healthz
 
+PAGES = [
+    "sizing_web.accounts.urls",
+    "sizing_web.projects.views.projects",
+    "sizing_web.projects.views.revisions",
+    "sizing_web.projects.views.files",
+    "sizing_web.projects.views.tables",
+    "sizing_web.projects.views.spreadsheets",
+    "analysis.views.launch",
+    "analysis.views.history",
+    "analysis.views.runs",
+    "analysis.views.sharing",
+]
+API = [
+    "sizing_web.api.schema",
+    "sizing_web.accounts.api",
+    "sizing_web.projects.api.projects",
+    "sizing_web.projects.api.files",
+    "sizing_web.projects.api.tables",
+    "sizing_web.projects.api.spreadsheets",
+    "analysis.api.runs",
+    "analysis.api.sharing",
+]
+
 urlpatterns = [
     path("healthz", healthz, name="healthz"),
-    path("", include("sizing_web.accounts.urls")),
-    path("", include("sizing_web.projects.urls")),
-    path("", include("analysis.urls")),
+    *(path("", include(module)) for module in PAGES),
+    *(path("api/v1/", include(module)) for module in API),
 ]

@@ -40,14 +40,21 @@ def main(arguments: Namespace) -> int:
     except (Stopped, SimulatorMissing) as stop:
         print(f"error: {stop}", file=sys.stderr)
         return FAILED
-    if arguments.json:
-        print(outcome.result.model_dump_json(indent=2))
-        for warning in outcome.result.warnings:
-            print(f"warning: {warning}", file=sys.stderr)
-    else:
-        print_report(outcome.report)
-    _write_files(circuit, method, outcome, arguments)
+    # Neither a closed pipe nor a full disk may lose the result.
+    try:
+        _write_files(circuit, method, outcome, arguments)
+    finally:
+        _print(outcome, as_json=arguments.json)
     return 0
+
+
+def _print(outcome: Outcome, *, as_json: bool) -> None:
+    if not as_json:
+        print_report(outcome.report)
+        return
+    print(outcome.result.model_dump_json(indent=2))
+    for warning in outcome.result.warnings:
+        print(f"warning: {warning}", file=sys.stderr)
 
 
 def _options(method: Method[Any, Any], arguments: Namespace) -> Options:

@@ -36,6 +36,8 @@ class Project(models.Model):
     name = models.CharField(max_length=200)
     # Null only inside the transaction that creates the project.
     head = models.OneToOneField("Revision", models.SET_NULL, null=True, related_name="+")
+    # An archived project can be read, cloned and exported, but not changed or run.
+    archived = models.BooleanField(default=False)
     created = models.DateTimeField(auto_now_add=True)
     changed = models.DateTimeField(auto_now=True)
 
@@ -61,7 +63,7 @@ class Revision(models.Model):
 
     project = models.ForeignKey(Project, models.CASCADE, related_name="revisions")
     number = models.PositiveIntegerField()
-    # The tables of the problem file as they were typed, and each file's name with its Blob.
+    # The tables of the problem file as they were typed, faults and all, and each file's Blob.
     document = OrderedJSONField()
     files = OrderedJSONField()
     author = models.ForeignKey(User, models.SET_NULL, null=True, related_name="+")

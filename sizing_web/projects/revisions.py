@@ -1,22 +1,76 @@
-"""Creating projects and their revisions."""
+"""Creating projects and changing them. Every change is a new revision."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from copy import deepcopy
+from dataclasses import dataclass
 
 from django.db import transaction
+from django.utils.text import Truncator
 
 from analysis.problem.document import Document
 from sizing_web.accounts.models import Team, User
 from sizing_web.projects.models import Blob, Project, Revision
 
 
+class Conflict(Exception):
+    """The change would overwrite one that its author has not seen. The message is for them."""
+
+
+@dataclass
+class Draft:
+    """The next revision. It starts as a copy of `head`, and need not be a valid problem."""
+
+    head: Revision
+    document: Document
+    # Each file's name, and the digest that `Blob.store` gave.
+    files: dict[str, str]
+    summary: str = "Changed"
+
+    def require_base(self, number: int | None) -> None:
+        """For a change of everything at once: refuse it if its author saw an older revision."""
+        if number is not None and number != self.head.number:
+            author = self.head.author or "Someone"
+            raise Conflict(f"{author} has changed the project meanwhile: {self.head.summary}.")
+
+
 @transaction.atomic
 def create_project(
     team: Team, author: User, document: Document, contents: Mapping[str, bytes], summary: str
 ) -> Project:
-    project = Project.objects.create(team=team, name=document["name"])
+    project = Project.objects.create(team=team, name=document["name"][:200])
     files = {name: Blob.store(content) for name, content in contents.items()}
     project.head = Revision.objects.create(
         project=project, number=1, document=document, files=files, author=author, summary=summary
     )
     project.save()
     return project
+
+
+@contextmanager
+def revising(project: Project, author: User) -> Iterator[Draft]:
+    """Change the draft, and it becomes the project's head; unless it is the same, or you raise.
+
+    The project is locked meanwhile, so `draft.head` is the newest revision: compare it with what
+    the author saw, and raise Conflict where their change would undo someone else's.
+    """
+    with transaction.atomic():
+        locked = Project.objects.select_for_update().get(pk=project.pk)
+        if locked.archived:
+            raise Conflict("The project is archived. Bring it back in its settings to change it.")
+        head = locked.current
+        draft = Draft(head, deepcopy(head.document), dict(head.files))
+        yield draft
+        # As text, since the order of rows counts.
+        if repr((draft.document, draft.files)) != repr((head.document, head.files)):
+            locked.head = Revision.objects.create(
+                project=locked,
+                number=head.number + 1,
+                document=draft.document,
+                files=draft.files,
+                author=author,
+                summary=Truncator(draft.summary).chars(300),
+            )
+            locked.name = str(draft.document.get("name") or locked.name)[:200]
+            locked.save()
+        project.head, project.name, project.changed = locked.head, locked.name, locked.changed

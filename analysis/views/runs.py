@@ -3,6 +3,7 @@ from typing import Any
 from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
+from django.urls import path
 from django.views.decorators.http import require_POST, require_safe
 from django_htmx.http import HttpResponseStopPolling
 
@@ -77,3 +78,12 @@ def _progress(run: Run) -> dict[str, Any]:
         "expected": max(run.estimate, round(1.05 * run.evaluations)),
         "figure": figures.convergence(latest).as_json() if latest else None,
     }
+
+
+urlpatterns = [
+    path("projects/<int:project_id>/launch/<slug:method>/", launch, name="launch"),
+    path("runs/<int:run_id>/", run, name="run"),
+    path("runs/<int:run_id>/progress/", progress, name="run-progress"),
+    path("runs/<int:run_id>/cancel/", cancel, name="run-cancel"),
+    path("runs/<int:run_id>/decks.zip", decks, name="run-decks"),
+]

@@ -1,5 +1,6 @@
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
+from django.urls import path
 from django.views.decorators.http import require_POST, require_safe
 
 from analysis.examples import EXAMPLES
@@ -49,3 +50,10 @@ def project(request: HttpRequest, project_id: int) -> HttpResponse:
         "runs": project.runs.brief()[:10],
     }
     return render(request, "projects/project.html", context)
+
+
+urlpatterns = [
+    path("", projects, name="projects"),
+    path("teams/<int:team_id>/examples/<slug:name>/", from_example, name="from-example"),
+    path("projects/<int:project_id>/", project, name="project"),
+]

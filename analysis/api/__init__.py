@@ -1,0 +1,1 @@
+"""The API of runs. Each module lists its own routes."""

@@ -1,0 +1,1 @@
+"""The pages of runs. Each module lists its own routes."""

@@ -1,0 +1,29 @@
+"""Our own refusals as API responses. Every error has a `detail` for people."""
+
+from dataclasses import asdict
+from typing import Any
+
+from rest_framework import status
+from rest_framework.response import Response
+from rest_framework.views import exception_handler
+
+from analysis.problem.errors import InputError
+from sizing_web.projects.revisions import Conflict
+
+
+def handle(error: Exception, context: dict[str, Any]) -> Response | None:
+    if isinstance(error, InputError):
+        faults = [asdict(fault) for fault in error.faults]
+        return Response({"detail": str(error), "faults": faults}, status.HTTP_400_BAD_REQUEST)
+    if isinstance(error, Conflict):
+        return Response({"detail": str(error)}, status.HTTP_409_CONFLICT)
+    response = exception_handler(error, context)
+    if response and isinstance(response.data, dict) and "detail" not in response.data:
+        causes = (f"{field}: {_flat(cause)}" for field, cause in response.data.items())
+        response.data = {"detail": "\n".join(causes), "fields": response.data}
+    return response
+
+
+def _flat(cause: Any) -> str:
+    parts = cause.values() if isinstance(cause, dict) else cause
+    return cause if isinstance(cause, str) else " ".join(map(_flat, parts))

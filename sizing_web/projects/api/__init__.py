@@ -1,0 +1,1 @@
+"""The API of projects. Each module lists its own routes."""

@@ -1,0 +1,1 @@
+"""A problem's tables as rows of text, for forms and spreadsheets."""

@@ -1,0 +1,134 @@
+"""The columns of each table."""
+
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+from analysis.problem.entries import Distribution
+
+# A `dependent` cell holds a number or an expression in design parameters.
+Kind = Literal["name", "text", "number", "integer", "dependent", "expression", "choice", "flag"]
+
+
+@dataclass(frozen=True)
+class Column:
+    key: str
+    title: str
+    kind: Kind
+    hint: str = ""
+    choices: tuple[str, ...] = ()
+    # Seldom needed: forms show it on request, or where it is in use.
+    advanced: bool = False
+
+
+@dataclass(frozen=True)
+class Table:
+    key: str
+    title: str
+    hint: str
+    columns: tuple[Column, ...]
+
+    @property
+    def is_named(self) -> bool:
+        """Named rows are a table in the document; the others are a list."""
+        return self.columns[0].key == "name"
+
+
+_NAME = Column("name", "Name", "name")
+_PARAMETER = Column("name", "Name", "name", "The .param of the netlist that it sets.")
+_UNIT = Column("unit", "Unit", "text", "A label for reports. Values are in SI units.")
+_BOUNDS = (Column("min", "Min", "number"), Column("max", "Max", "number"))
+_OUTPUT = (
+    _NAME,
+    Column("testbench", "Testbench", "text", "Empty for a formula."),
+    Column("analysis", "Analysis", "text", "Such as op, ac or tran."),
+    Column("measure", "Measure", "expression", "An expression in the analysis' signals."),
+    Column("formula", "Formula", "expression", "An expression in parameters and performances."),
+    *_BOUNDS,
+    _UNIT,
+)
+
+TABLES = {
+    table.key: table
+    for table in (
+        Table(
+            "testbenches",
+            "Testbenches",
+            "A netlist with its sources and loads, and the analyses to run on it.",
+            (
+                _NAME,
+                Column("netlist", "Netlist", "text", "One of the project's files."),
+                Column(
+                    "analyses",
+                    "Analyses",
+                    "text",
+                    "Empty for the netlist's own. Otherwise as in: op; ac = ac dec 20 1 1g",
+                ),
+                Column("time_limit", "Time limit", "number", "Seconds a point.", advanced=True),
+                Column("compatibility", "Dialect", "text", "ngspice's ngbehavior.", advanced=True),
+            ),
+        ),
+        Table(
+            "design",
+            "Design parameters",
+            "What Sizewell may choose: widths, lengths, capacitors.",
+            (
+                _PARAMETER,
+                Column("start", "Start", "number"),
+                *_BOUNDS,
+                Column("scale", "Scale", "choice", "Log suits sizes.", ("linear", "log")),
+                Column("grid", "Grid", "number", "Values are multiples of this."),
+                _UNIT,
+            ),
+        ),
+        Table(
+            "statistical",
+            "Statistical parameters",
+            "What manufacturing varies: process and mismatch.",
+            (
+                _PARAMETER,
+                Column("distribution", "Distribution", "choice", choices=get_args(Distribution)),
+                Column("mean", "Mean", "dependent"),
+                Column("sigma", "Sigma", "dependent", "May depend on sizes: 10n / sqrt(w1 * l1)"),
+                Column("relative", "Relative", "flag", "The sigma is a share of the mean."),
+                Column("sigmas", "Sigmas", "number", "How many standard deviations that is."),
+                Column("min", "Min", "dependent", "For distributions with bounds."),
+                Column("max", "Max", "dependent", "For distributions with bounds."),
+                _UNIT,
+            ),
+        ),
+        Table(
+            "correlations",
+            "Correlations",
+            "Statistical parameters that vary together.",
+            (
+                Column("first", "First", "text"),
+                Column("second", "Second", "text"),
+                Column("rho", "Rho", "number", "From -1 to 1."),
+            ),
+        ),
+        Table(
+            "range",
+            "Range parameters",
+            "What the circuit must bear: supply, load, and the temperature, which is called temp.",
+            (_PARAMETER, Column("nominal", "Nominal", "number"), *_BOUNDS, _UNIT),
+        ),
+        Table(
+            "performances",
+            "Performances",
+            "What is measured. A min or a max makes it a specification, which counts in the yield.",
+            (
+                *_OUTPUT,
+                Column("goal", "Goal", "choice", "", ("minimize", "maximize", "target"), True),
+                Column("target", "Target", "number", advanced=True),
+                Column("weight", "Weight", "number", advanced=True),
+                Column("priority", "Priority", "integer", advanced=True),
+            ),
+        ),
+        Table(
+            "constraints",
+            "Constraints",
+            "What must hold at the nominal point, such as saturation. They take no part in yield.",
+            _OUTPUT,
+        ),
+    )
+}

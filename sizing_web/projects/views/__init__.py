@@ -1,0 +1,1 @@
+"""The pages of projects. Each module lists its own routes."""
