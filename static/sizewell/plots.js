@@ -8,6 +8,13 @@
     modeBarButtons: [["zoom2d", "pan2d", "resetScale2d"]],
   };
 
+  // Plotly styles colour bars, images and subscripts by attribute, which the policy refuses. It
+  // allows the same through the CSSOM.
+  SVGElement.prototype.setAttribute = function (name, value) {
+    if (name === "style") this.style.cssText = value;
+    else Element.prototype.setAttribute.call(this, name, value);
+  };
+
   function themed(layout) {
     const style = getComputedStyle(document.body);
     const colour = (name) => style.getPropertyValue(name).trim();
@@ -31,7 +38,9 @@
   }
 
   function draw(root) {
-    for (const holder of root.querySelectorAll("[data-figure]")) {
+    // The element that htmx swapped in may be the figure itself.
+    const holders = root.matches?.("[data-figure]") ? [root] : root.querySelectorAll("[data-figure]");
+    for (const holder of holders) {
       const figure = JSON.parse(holder.querySelector("script").textContent);
       const target = document.getElementById(holder.dataset.figure) || holder.querySelector(".plot");
       // Plotly picks a contrast for opaque cells, and ours let the page show through.
@@ -41,7 +50,10 @@
     }
   }
 
-  document.addEventListener("htmx:afterSettle", (event) => draw(event.target));
+  document.addEventListener("htmx:load", (event) => event.target !== document.body && draw(event.target));
+  document.addEventListener("htmx:beforeCleanupElement", (event) => {
+    if (event.target.matches?.(".js-plotly-plot")) Plotly.purge(event.target);
+  });
   document.addEventListener("themechange", () => draw(document));
   draw(document);
 })();
