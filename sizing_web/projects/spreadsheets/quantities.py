@@ -1,0 +1,103 @@
+"""Numbers as spreadsheets write them, turned into numbers as SPICE reads them."""
+
+import math
+import re
+from collections.abc import Iterable
+from decimal import Decimal
+
+from analysis.problem.errors import InputError
+from analysis.problem.numbers import doubt, format_spice, parse_number
+from sizing_web.projects.spreadsheets.grid import Stored
+from sizing_web.sheets import PLAIN_NUMBER
+
+_LEADING = re.compile(r"([+-]?)\s*([.,]?\d(?:[\d.,]|[ '’](?=\d{3}))*)(.*)", re.DOTALL | re.ASCII)
+_EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_GROUPED = re.compile(r"([1-9]\d{0,2}([., '’])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?")
+_SUFFIXED = re.compile(rf"{PLAIN_NUMBER.pattern}\s*(?:meg|mil|[tgkmunpf%])?")
+_POWERS = {"T": 12, "G": 9, "M": 6, "k": 3, "K": 3, "m": -3, "u": -6, "n": -9, "p": -12, "f": -15}
+_BASE = r"(?:Hz|[Oo]hms?|Ω|[VAWFHSsm])"
+_PREFIXED = re.compile(rf"([TGMkKmunpf]?)({_BASE})(?:/([munp]?)({_BASE}|√Hz|°C|K))?")
+_UNSCALED = {"", "-", "1", "si", "db", "dbm", "deg", "°", "°c", "c", "degc", "k", "sec", "hz", "v"}
+
+
+class Ambiguous(InputError):
+    """The text is a number, but which one depends on what its author meant."""
+
+
+def shows_decimal_comma(texts: Iterable[str]) -> bool:
+    """Whether some number, such as 0,5, can only be read with a decimal comma."""
+    digits = (match[2] for text in texts if (match := _LEADING.fullmatch(_signed(text))))
+    return any(re.fullmatch(r"[\d. ]*,\d+", d) and not _EITHER_WAY.fullmatch(d) for d in digits)
+
+
+def number_text(text: str, decimal_comma: bool, unit: str = "") -> str:
+    """`0,6 µm` gives `0.6u`. `unit` is that of the row, if it has one."""
+    if isinstance(text, Stored):
+        return str(text)
+    pointed = _signed(text)
+    if match := _LEADING.fullmatch(pointed):
+        # An exponent goes with no thousands: 1.234e-6 is clear anywhere.
+        grouping = decimal_comma and not re.match(r"[eE][+-]?\d", match[3])
+        pointed = match[1] + _pointed(match[2], decimal_comma, grouping) + match[3]
+    value = parse_number(pointed)
+    if question := doubt(pointed) or _unit_or_suffix(pointed, unit):
+        raise Ambiguous(question)
+    start = _SUFFIXED.match(_plain_micro(pointed).lower())
+    short = start[0].replace(" ", "") if start else ""
+    return short if short and parse_number(short) == value else format_spice(value, 15)
+
+
+def split_prefix(unit: str) -> tuple[int, str] | None:
+    """`mV` gives (-3, "V"). None for a unit that is not known."""
+    if unit.lower() in _UNSCALED:
+        return 0, unit
+    match = _PREFIXED.fullmatch(_plain_micro(unit).replace("\u2126", "Ω"))
+    # In capitals, MV or MA is milli more often than mega.
+    if not match or (match[1] == "M" and len(match[2]) == 1 and match[2] != "Ω"):
+        return None
+    power = _POWERS.get(match[1], 0) - _POWERS.get(match[3] or "", 0)
+    return power, match[2] + (f"/{match[4]}" if match[4] else "")
+
+
+def scaled(number: str, power: int) -> str:
+    value = float(Decimal(number).scaleb(power))
+    if not math.isfinite(value):
+        raise InputError(f"'{number}' is too large")
+    return format_spice(value, 15)
+
+
+def is_bare(text: str) -> bool:
+    """A number with no suffix or unit of its own."""
+    match = _LEADING.fullmatch(_signed(text))
+    return bool(match and re.fullmatch(r"(?:[eE][+-]?\d{1,3})?", match[3]))
+
+
+def _signed(text: str) -> str:
+    return re.sub(r"^[−–‑]", "-", text)
+
+
+def _plain_micro(text: str) -> str:
+    return text.replace("µ", "u").replace("μ", "u")
+
+
+def _pointed(digits: str, decimal_comma: bool, point_may_group: bool) -> str:
+    if _EITHER_WAY.fullmatch(digits):
+        if point_may_group if "." in digits else not decimal_comma:
+            whole, fraction = re.split("[.,]", digits)
+            mark = "," if decimal_comma else "."
+            raise Ambiguous(
+                f"'{digits}' may have a decimal mark or a thousands separator; "
+                f"write {whole}{mark}{fraction} or {whole}{fraction}"
+            )
+    elif grouped := _GROUPED.fullmatch(digits):
+        return re.sub(r"\D", "", grouped[1]) + (f".{grouped[3]}" if grouped[3] else "")
+    return digits.replace(",", ".") if digits.count(",") == 1 and "." not in digits else digits
+
+
+def _unit_or_suffix(text: str, unit: str) -> str | None:
+    number, _, last = text.rpartition(" ")
+    meanings = {"m": ("milli", "metres"), "K": ("kilo", "kelvin")}.get(last)
+    if not number or not meanings or unit not in ("", last):
+        return None
+    suffix, word = meanings
+    return f"'{text}' may mean {suffix} or {word}; write {number}{last.lower()} or {number}"

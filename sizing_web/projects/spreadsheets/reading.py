@@ -1,0 +1,147 @@
+"""Rows of a table from a sheet, or from cells pasted out of one."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from analysis.problem.errors import InputError, suggest
+from sizing_web.projects.spreadsheets.delimited import split
+from sizing_web.projects.spreadsheets.grid import MAX_BYTES, Line, place
+from sizing_web.projects.spreadsheets.headers import (
+    Heading,
+    find_header,
+    heading,
+    headings_of,
+    squeezed,
+)
+from sizing_web.projects.spreadsheets.rows import Identity, RowReader, identity, key_columns
+from sizing_web.projects.tables.rows import Row
+from sizing_web.projects.tables.schema import Table
+
+_REMARKS = {"comment", "comments", "note", "notes", "description", "remark", "remarks"}
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The rows hold only the sheet's columns. The notes say what was left out or converted."""
+
+    table: Table
+    rows: list[Row]
+    notes: list[str]
+
+
+def read_pasted(text: str, table: Table, first_column: str) -> list[Row]:
+    """A tab-separated block that starts at that column, unless a header names its columns.
+
+    A cell that is merely faulty stays as typed, for the grid to mark. An ambiguous one is refused.
+    """
+    if len(text) > MAX_BYTES:
+        raise InputError(f"the limit for a paste is {MAX_BYTES // 2**20} MB")
+    lines = split(text.replace("\r\n", "\n").replace("\r", "\n").replace("\0", ""), "\t")
+    if not lines:
+        raise InputError("there is nothing to paste")
+    header = find_header(lines, table) or _lone_heading(lines, table)
+    if header:
+        headings, lines = headings_of(header, table), _below(header, lines)
+        for index in _unknown_columns(header, headings, lines):
+            if squeezed(header.cell(index)) not in _REMARKS:
+                raise InputError(f"{_unknown(header, index, table)}; paste without it")
+    else:
+        headings = _headings_from(first_column, lines, table)
+    if lines and all(head.column.key not in key_columns(table) for head in headings.values()):
+        # With no names, only its position ties a value to a row: blank cells must keep theirs.
+        filled = {line.number: line for line in lines}
+        numbers = range(header.number + 1 if header else 1, lines[-1].number + 1)
+        lines = [filled.get(number, Line(number, [])) for number in numbers]
+    return RowReader(table, headings, keep_faulty=True).read(lines)
+
+
+def read_sheet(
+    lines: Sequence[Line], table: Table, current: Sequence[Row], apply_prefixes: bool = True
+) -> Reading:
+    header = find_header(lines, table)
+    if not header:
+        titles = ", ".join(column.title for column in table.columns)
+        cause = "no row names two of the columns" if lines else "it is empty"
+        raise InputError(f"{cause}; {table.title} needs a header such as: {titles}")
+    headings, body = headings_of(header, table), _below(header, lines)
+    notes = [f"Row {line.number} is above the header and was left out." for line in lines
+             if line.number < header.number]  # fmt: skip
+    for index in _unknown_columns(header, headings, body):
+        if not header.cell(index) and index > max(headings):
+            number = next(line.number for line in body if line.cell(index))
+            raise InputError(
+                f"{place(number, index)}: the cell has no heading; give it one, "
+                "or put quotation marks round a cell that holds the separator"
+            )
+        notes.append(f"Left out {_unknown(header, index, table)}.")
+    notes += [
+        f"Plain numbers under {head.column.title} were read in {head.unit}."
+        for head in headings.values()
+        if head.unit
+    ]
+    body = [line for line in body if any(line.cell(index) for index in headings)]
+    _check_keys(header, headings, body, table)
+    known = {identity(row, table): row for row in current}
+    reader = RowReader(table, headings, known, apply_prefixes)
+    return Reading(table, reader.read(body), notes + reader.notes)
+
+
+def _below(header: Line, lines: Sequence[Line]) -> list[Line]:
+    """Long sheets repeat their header."""
+    return [line for line in lines if line.number > header.number and line.cells != header.cells]
+
+
+def _lone_heading(lines: Sequence[Line], table: Table) -> Line | None:
+    """Above a single column only its own title counts: a synonym may well be a value."""
+    first = lines[0]
+    found = heading(first.cells[0], table) if len(first.cells) == 1 and len(lines) > 1 else None
+    is_choice = any(first.cells[0].lower() in column.choices for column in table.columns)
+    is_title = found and first.cells[0].lower().startswith(found.column.title.lower())
+    return first if is_title and not is_choice else None
+
+
+def _headings_from(first_column: str, lines: Sequence[Line], table: Table) -> dict[int, Heading]:
+    keys = [column.key for column in table.columns]
+    if first_column not in keys:
+        raise InputError(f"{table.title} has no column '{first_column[:40]}'")
+    columns = table.columns[keys.index(first_column) :]
+    for line in lines:
+        if any(line.cells[len(columns) :]):
+            raise InputError(
+                f"row {line.number} has {len(line.cells)} cells, but only {len(columns)} fit "
+                f"from {columns[0].title} on; paste further left, or include the header"
+            )
+    width = max(len(line.cells) for line in lines)
+    return {index: Heading(column) for index, column in enumerate(columns[:width])}
+
+
+def _unknown_columns(header: Line, headings: dict[int, Heading], body: list[Line]) -> list[int]:
+    filled = {index for line in body for index, cell in enumerate(line.cells) if cell}
+    return sorted(filled - headings.keys())
+
+
+def _unknown(header: Line, index: int, table: Table) -> str:
+    text, where = header.cell(index)[:60], place(header.number, index)
+    if not text:
+        return f"{where}: the column has no heading"
+    hint = suggest(text, (column.key for column in table.columns))
+    return f"{where}: '{text}' is not a column of {table.title}{hint}"
+
+
+def _check_keys(header: Line, headings: dict[int, Heading], body: list[Line], table: Table) -> None:
+    indices = {head.column.key: index for index, head in headings.items()}
+    for key in key_columns(table):
+        if key not in indices:
+            raise InputError(f"row {header.number}: the header has no column {key.title()}")
+    seen: dict[Identity, int] = {}
+    for line in body:
+        names = {key: line.cell(indices[key]) for key in key_columns(table)}
+        for key, name in names.items():
+            where = place(line.number, indices[key], key.title())
+            if not name:
+                raise InputError(f"{where}: the name is missing")
+            if "\n" in name:
+                raise InputError(f"{where}: the name has a line break, or an unclosed quote")
+        first = seen.setdefault(identity(names, table), line.number)
+        if first != line.number:
+            raise InputError(f"{where}: '{', '.join(names.values())}' is already in row {first}")
