@@ -22,6 +22,8 @@ _NEGLIGIBLE_GAIN = 0.004
 _LAST_GAIN = 0.03
 _MAX_ITERATIONS = 15
 _MAX_TURN = 1.5
+# Below this cosine between ray and gradient, the walk turns straight to the gradient.
+_ASKEW = 0.3
 
 Status = Literal["found", "approximate", "breakdown", "beyond"]
 
@@ -84,96 +86,145 @@ def plane_distance(point: Array, margin: float, gradient: Array) -> float:
 
 
 def nearest_boundary(response: Response, start: Start) -> Search[Tangent]:
-    corner, zero = start.corner, np.zeros(len(start.direction))
-    centre = yield from response.at(zero, corner)
+    zero = np.zeros(len(start.direction))
+    centre = yield from response.at(zero, start.corner)
     if np.isnan(centre):
-        return Tangent(corner, zero, centre, zero, 0.0, "breakdown")
-    side = 1 if centre >= 0 else -1
-    beyond_boundary: list[tuple[float, Array, float]] = []
+        return Tangent(start.corner, zero, centre, zero, 0.0, "breakdown")
+    return (yield from _Walk(response, start, centre).run())
 
-    def cast(direction: Array, guess: float, slope: float, near: bool = True) -> Search[Hit]:
+
+@dataclass(frozen=True)
+class _Plane:
+    """Where the boundary is expected: `distance` along `normal`, with the margin's `slope`."""
+
+    normal: Array
+    distance: float
+    slope: float
+
+
+class _Walk:
+    """Directions point from the centre towards the boundary, whichever side the centre is on."""
+
+    def __init__(self, response: Response, start: Start, centre: float) -> None:
+        self.response, self.start, self.centre = response, start, centre
+        self.side = 1 if centre >= 0 else -1
+        self.direction = self.side * start.direction
+        self.hit = Hit(0.0, abs(centre), "clear")
+        self.gradient = np.zeros(len(self.direction))
+        self._inverse_hessian = np.eye(len(self.direction))
+        self._last: tuple[Array, Array] | None = None
+        # The radius, point and margin of all that was seen across the boundary.
+        self._across: list[tuple[float, Array, float]] = []
+
+    @property
+    def point(self) -> Array:
+        return self.hit.radius * self.direction
+
+    @property
+    def margin(self) -> float:
+        return self.side * self.hit.height
+
+    def run(self) -> Search[Tangent]:
+        guess, corner = self.side * self.start.beta, self.start.corner
+        self.hit = yield from self._cast(self.direction, guess, self.start.scale, near=False)
+        for _ in range(_MAX_ITERATIONS):
+            hit = self.hit
+            self.gradient = yield from gradient_at(self.response, self.point, corner, self.margin)
+            if not self.gradient.any():
+                if hit.kind != "crossing" or hit.radius >= SEARCH_RADIUS:
+                    break
+                farther = min(2 * hit.radius + 1, SEARCH_RADIUS)
+                self.hit = yield from self._cast(self.direction, farther, 0.0)
+                continue
+            if (plane := self._expected()) is None:
+                break
+            on_boundary = hit.kind == "crossing" and abs(hit.height) < _ON_BOUNDARY * plane.slope
+            gain = hit.radius * (1 - plane.normal @ self.direction) if on_boundary else np.inf
+            if gain < _NEGLIGIBLE_GAIN:
+                return self._found(plane.distance)
+            # A crossing that the gradient shows to be none sets no mark to beat.
+            mark = hit.radius if hit.kind in ("breakdown", "jump") else plane.distance + gain
+            if not (yield from self._step(plane, self._turn(plane, on_boundary), mark)):
+                if gain < 2 * _LAST_GAIN:
+                    return self._found(mark)
+                break
+            is_settled = gain < _LAST_GAIN and mark - self.hit.root < 1.7 * _LAST_GAIN
+            if is_settled and self.hit.kind == "crossing":
+                return self._found(self.hit.root)
+        return (yield from self._unconverged())
+
+    def _cast(self, direction: Array, guess: float, slope: float, near: bool = True) -> Search[Hit]:
         def height_at(radius: float) -> Search[float]:
-            margin = yield from response.at(radius * direction, corner)
-            if side * margin < 0:
-                beyond_boundary.append((radius, radius * direction, margin))
-            return side * margin
+            margin = yield from self.response.at(radius * direction, self.start.corner)
+            if self.side * margin < 0:
+                self._across.append((radius, radius * direction, margin))
+            return self.side * margin
 
-        tolerance = 0.8 * _ON_BOUNDARY
-        return (yield from along_ray(height_at, abs(centre), guess, slope, tolerance, near=near))
+        centre, tolerance = abs(self.centre), 0.8 * _ON_BOUNDARY
+        return (yield from along_ray(height_at, centre, guess, slope, tolerance, near=near))
 
-    direction = side * start.direction
-    hit = yield from cast(direction, side * start.beta, start.scale, near=False)
-    inverse_hessian, last = np.eye(len(zero)), None
-    for _ in range(_MAX_ITERATIONS):
-        point, margin = hit.radius * direction, side * hit.height
-        gradient = yield from gradient_at(response, point, corner, margin)
-        scale = float(np.linalg.norm(gradient))
-        if not scale:
-            if hit.kind != "crossing" or hit.radius >= SEARCH_RADIUS:
-                break
-            hit = yield from cast(direction, min(2 * hit.radius + 1, SEARCH_RADIUS), 0.0)
-            continue
-        normal = -side * gradient / scale
-        cosine = float(normal @ direction)
-        plane = side * plane_distance(point, margin, gradient)
-        on_boundary = hit.kind == "crossing" and abs(hit.height) < _ON_BOUNDARY * scale
-        gain = hit.radius * (1 - cosine)
-        if on_boundary and gain < _NEGLIGIBLE_GAIN:
-            return Tangent(corner, point, margin, gradient, side * plane, "found")
-        if hit.kind in ("clear", "breakdown"):
-            # With no boundary on this ray, aim at where the gradient puts the nearest part of it.
-            goal = point + normal * hit.height / scale
+    def _expected(self) -> _Plane | None:
+        """What the gradient says of the boundary; None if it promises nothing within reach."""
+        slope = float(np.linalg.norm(self.gradient))
+        normal = -self.side * self.gradient / slope
+        distance = self.side * plane_distance(self.point, self.margin, self.gradient)
+        if self.hit.kind in ("clear", "breakdown"):
+            # With no boundary on this ray, aim at the part of it that is nearest to this point.
+            goal = self.point + normal * self.hit.height / slope
             reach = float(np.linalg.norm(goal))
-            farthest = hit.radius if hit.kind == "breakdown" else 1.2 * SEARCH_RADIUS
-            if not 0 < plane < farthest and reach > farthest:
-                break
-            if reach < farthest and (cosine < 0.3 or plane < 0):
-                normal, plane = goal / reach, reach
-                cosine = float(normal @ direction)
-        descent = (normal - cosine * direction) / max(cosine, 0.3)
-        if last and on_boundary:
-            inverse_hessian = _bfgs(inverse_hessian, direction - last[0], last[1] - descent)
-        last = (direction, descent) if on_boundary else None
-        turn = inverse_hessian @ descent if cosine > 0.3 else normal - direction
-        turn = turn * min(1, _MAX_TURN / (np.linalg.norm(turn) or 1)) if cosine > 0.3 else turn
-        # A crossing that the gradient shows to be none sets no mark to beat.
-        mark = (
-            plane + gain
-            if on_boundary
-            else hit.radius
-            if hit.kind in ("breakdown", "jump")
-            else np.inf
-        )
+            farthest = self.hit.radius if self.hit.kind == "breakdown" else 1.2 * SEARCH_RADIUS
+            if not 0 < distance < farthest and reach > farthest:
+                return None
+            if 0 < reach < farthest and (normal @ self.direction < _ASKEW or distance < 0):
+                return _Plane(goal / reach, reach, slope)
+        return _Plane(normal, distance, slope)
+
+    def _turn(self, plane: _Plane, on_boundary: bool) -> Array:
+        """The change of direction. The gradient of ln(radius) is -`descent`."""
+        cosine = float(plane.normal @ self.direction)
+        descent = (plane.normal - cosine * self.direction) / max(cosine, _ASKEW)
+        if self._last and on_boundary:
+            moved, change = self.direction - self._last[0], self._last[1] - descent
+            self._inverse_hessian = _bfgs(self._inverse_hessian, moved, change)
+        self._last = (self.direction, descent) if on_boundary else None
+        if cosine <= _ASKEW:
+            return plane.normal - self.direction
+        turn = self._inverse_hessian @ descent
+        return turn * min(1.0, _MAX_TURN / (float(np.linalg.norm(turn)) or 1.0))
+
+    def _step(self, plane: _Plane, turn: Array, mark: float) -> Search[bool]:
+        """Take the turn, or a part of it, if that meets the boundary nearer than `mark`."""
         for share in (1.0, 0.45, 0.15):
-            turned = direction + share * turn
+            turned = self.direction + share * turn
             turned /= np.linalg.norm(turned)
-            facing = float(normal @ turned)
-            is_aimed = facing > 0.1 and plane >= 0
-            aim = (plane / facing, scale * facing) if is_aimed else (hit.radius, 0.0)
-            trial = yield from cast(turned, *aim)
-            if _is_nearer(trial, hit, mark):
-                break
-        else:
-            if on_boundary and gain < 2 * _LAST_GAIN:
-                return Tangent(corner, point, margin, gradient, side * mark, "found")
-            break
-        direction, hit = turned, trial
-        settled = on_boundary and gain < _LAST_GAIN and mark - hit.root < 1.7 * _LAST_GAIN
-        if settled and hit.kind == "crossing":
-            point, margin = hit.radius * direction, side * hit.height
-            return Tangent(corner, point, margin, gradient, side * hit.root, "found")
-    if hit.kind == "crossing" and hit.height >= 0:
-        yield from cast(direction, hit.radius + 2 * _ON_BOUNDARY, 0.0)
-    # Without convergence, only a point that was seen to fail can bound the distance.
-    radius, point, margin = hit.radius, hit.radius * direction, side * hit.height
-    status: Status = "breakdown" if hit.kind == "breakdown" and side > 0 else "beyond"
-    if beyond_boundary:
-        seen = min(beyond_boundary, key=lambda found: found[0])
-        if status == "beyond" or seen[0] < radius:
-            (radius, point, margin), status = seen, "approximate"
-    if radius > SEARCH_RADIUS or (status == "beyond" and hit.kind != "breakdown"):
-        radius, status = SEARCH_RADIUS, "beyond"
-    return Tangent(corner, point, margin, gradient, side * radius, status)
+            facing = float(plane.normal @ turned)
+            if facing > 0.1 and plane.distance >= 0:
+                trial = yield from self._cast(turned, plane.distance / facing, plane.slope * facing)
+            else:
+                trial = yield from self._cast(turned, self.hit.radius, 0.0)
+            if _is_nearer(trial, self.hit, mark):
+                self.direction, self.hit = turned, trial
+                return True
+        return False
+
+    def _found(self, distance: float) -> Tangent:
+        beta = self.side * float(distance)
+        return Tangent(self.start.corner, self.point, self.margin, self.gradient, beta, "found")
+
+    def _unconverged(self) -> Search[Tangent]:
+        """Only a point that was seen across the boundary can bound the distance."""
+        hit = self.hit
+        if hit.kind == "crossing" and hit.height >= 0:
+            yield from self._cast(self.direction, hit.radius + 2 * _ON_BOUNDARY, 0.0)
+        radius, point, margin = hit.radius, self.point, self.margin
+        status: Status = "breakdown" if hit.kind == "breakdown" and self.side > 0 else "beyond"
+        if self._across:
+            seen = min(self._across, key=lambda found: found[0])
+            if status == "beyond" or seen[0] < radius:
+                (radius, point, margin), status = seen, "approximate"
+        if radius > SEARCH_RADIUS or (status == "beyond" and hit.kind != "breakdown"):
+            radius, status = SEARCH_RADIUS, "beyond"
+        return Tangent(self.start.corner, point, margin, self.gradient, self.side * radius, status)
 
 
 def _is_nearer(trial: Hit, current: Hit, mark: float) -> bool:
