@@ -32,10 +32,8 @@ def shows_decimal_comma(texts: Iterable[str]) -> bool:
 
 def number_text(text: str, decimal_comma: bool, unit: str = "") -> str:
     """`0,6 µm` gives `0.6u`. `unit` is that of the row, if it has one."""
-    if isinstance(text, Stored):
-        return str(text)
     pointed = _signed(text)
-    if match := _LEADING.fullmatch(pointed):
+    if not isinstance(text, Stored) and (match := _LEADING.fullmatch(pointed)):
         # An exponent goes with no thousands: 1.234e-6 is clear anywhere.
         grouping = decimal_comma and not re.match(r"[eE][+-]?\d", match[3])
         pointed = match[1] + _pointed(match[2], decimal_comma, grouping) + match[3]
