@@ -3,6 +3,8 @@
 from dataclasses import asdict
 from typing import Any
 
+from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.views.defaults import page_not_found
 from rest_framework import status
 from rest_framework.response import Response
 from rest_framework.views import exception_handler
@@ -22,6 +24,14 @@ def handle(error: Exception, context: dict[str, Any]) -> Response | None:
         causes = (f"{field}: {_flat(cause)}" for field, cause in response.data.items())
         response.data = {"detail": "\n".join(causes), "fields": response.data}
     return response
+
+
+def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
+    """For an address that has no route: JSON under /api/, and the site's page elsewhere."""
+    if not request.path_info.startswith("/api/"):
+        return page_not_found(request, exception)
+    detail = "There is nothing at this address. /api/v1/docs/ lists what there is."
+    return JsonResponse({"detail": detail}, status=status.HTTP_404_NOT_FOUND)
 
 
 def _flat(cause: Any) -> str:

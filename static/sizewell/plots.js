@@ -20,6 +20,8 @@
     const colour = (name) => style.getPropertyValue(name).trim();
     const result = {
       height: 340,
+      // The browser lays out for paper only after our last chance to draw. This fits A4 and Letter.
+      ...(document.documentElement.hasAttribute("data-printing") && { width: 640 }),
       margin: { l: 10, r: 10, t: 24, b: 10 },
       paper_bgcolor: "rgba(0,0,0,0)",
       plot_bgcolor: "rgba(0,0,0,0)",

@@ -14,6 +14,7 @@
 
   function apply() {
     root.dataset.bsTheme = printing ? "light" : chosen() || (system.matches ? "dark" : "light");
+    root.toggleAttribute("data-printing", printing);
     document.dispatchEvent(new Event("themechange"));
   }
 

@@ -1,6 +1,7 @@
 """A report as plain data. Pages, files and the terminal all render the same one."""
 
 import json
+from itertools import compress
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator
@@ -9,8 +10,8 @@ from analysis.problem.numbers import format_quantity
 
 REPORT_FORMAT = 1
 State = Literal["pass", "warn", "fail", "info"]
-# What a section gives away: the sizes, or words from a netlist or the simulator. A link that is
-# shared outside the team leaves such sections out.
+# What a section or column gives away: the sizes, or something from a netlist, a model or the
+# simulator. A link that is shared outside the team leaves such parts out.
 Reveals = Literal["nothing", "sizes", "netlist"]
 
 
@@ -43,6 +44,7 @@ class Cell(Part):
 class Column(Part):
     title: str
     numeric: bool = False
+    reveals: Reveals = "nothing"
 
     @classmethod
     def numbers(cls, *titles: str) -> list["Column"]:
@@ -59,6 +61,11 @@ class Table(Part):
     def _aligned(cls, rows: list[list[Cell]], info: ValidationInfo) -> list[list[Cell]]:
         styles = [{"numeric": column.numeric} for column in info.data["columns"]]
         return [[c.model_copy(update=s) for c, s in zip(row, styles, strict=True)] for row in rows]
+
+    def revealing(self, *allowed: Reveals) -> "Table":
+        kept = [column.reveals in ("nothing", *allowed) for column in self.columns]
+        rows = [list(compress(row, kept)) for row in self.rows]
+        return Table(columns=list(compress(self.columns, kept)), rows=rows)
 
 
 class Figure(Part):
@@ -91,6 +98,10 @@ class Section(Part):
     def is_empty(self) -> bool:
         return all(isinstance(block, Table) and not block.rows for block in self.blocks)
 
+    def revealing(self, *allowed: Reveals) -> "Section":
+        blocks = [b.revealing(*allowed) if isinstance(b, Table) else b for b in self.blocks]
+        return self.model_copy(update={"blocks": blocks})
+
 
 class Verdict(Part):
     state: State
@@ -116,5 +127,5 @@ class Report(Part):
         return [section for section in sections if not section.is_empty]
 
     def revealing(self, *allowed: Reveals) -> "Report":
-        sections = [s for s in self.sections if s.reveals == "nothing" or s.reveals in allowed]
+        sections = [s.revealing(*allowed) for s in self.sections if s.reveals in ("nothing", *allowed)]
         return self.model_copy(update={"sections": sections})

@@ -129,10 +129,12 @@ def worst_cases(problem: Problem, specs: Specs) -> list[Section]:
         for case in spec.worst_cases
     ]
     columns = [Column(title="Specification"), *Column.numbers("Distance", *problem.range)]
+    # In their own units they tell the models' spreads, and through mismatch the devices' areas.
+    deviations = Column(title="Largest deviations", reveals="netlist")
     points = Section(
         title="Worst cases",
         hint="Where each specification first fails. A second row is another tail or corner.",
-        blocks=[Table(columns=[*columns, Column(title="Largest deviations")], rows=rows)],
+        blocks=[Table(columns=[*columns, deviations], rows=rows)],
         detail=True,
     )
     found = {name: spec.shares for name, spec in specs.items() if spec.shares}
