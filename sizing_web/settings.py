@@ -1,9 +1,11 @@
 """One settings file, read from the environment. docs/deployment.md lists the variables."""
 
 import os
+from datetime import timedelta
 from urllib.parse import quote, urlsplit
 
 import django_stubs_ext
+from django.core.exceptions import ImproperlyConfigured
 
 from sizing_web import paths
 
@@ -28,6 +30,7 @@ INSTALLED_APPS = [
     "django.contrib.messages",
     "django.contrib.sessions",
     "django.contrib.staticfiles",
+    "axes",
     "django_dramatiq",
     "django_htmx",
     "drf_spectacular",
@@ -49,6 +52,7 @@ MIDDLEWARE = [
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "django_htmx.middleware.HtmxMiddleware",
+    "axes.middleware.AxesMiddleware",
 ]
 ROOT_URLCONF = "sizing_web.urls"
 WSGI_APPLICATION = "sizing_web.wsgi.application"
@@ -90,8 +94,54 @@ AUTH_PASSWORD_VALIDATORS = [
     for name in ("UserAttributeSimilarity", "MinimumLength", "CommonPassword", "NumericPassword")
 ]
 
+AUTHENTICATION_BACKENDS = [
+    "axes.backends.AxesStandaloneBackend",
+    "django.contrib.auth.backends.ModelBackend",
+]
+PASSWORD_RESET_TIMEOUT = 24 * 3600
+
+# Behind a proxy everyone has the same address, so an address alone is never locked out.
+AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]
+AXES_USERNAME_CALLABLE = "sizing_web.accounts.throttling.counted_name"
+AXES_LOCKOUT_CALLABLE = "sizing_web.accounts.throttling.locked_out"
+AXES_FAILURE_LIMIT = 5
+AXES_COOLOFF_TIME = timedelta(minutes=15)
+AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = False
+AXES_RESET_ON_SUCCESS = True
+AXES_DISABLE_ACCESS_LOG = True
+# A failed form is stored, less these fields and `password`. `next` may hold an invitation.
+AXES_SENSITIVE_PARAMETERS = ["username", "next", "old_password", "new_password1", "new_password2"]
+
+# Mail is optional, and is used only to reset passwords.
+_SMTP_PORTS = {"starttls": 587, "tls": 465, "none": 25}
+_SMTP_SECURITY = os.environ.get("SIZEWELL_SMTP_SECURITY", "").lower() or "starttls"
+if _SMTP_SECURITY not in _SMTP_PORTS:
+    raise ImproperlyConfigured("SIZEWELL_SMTP_SECURITY must be starttls, tls or none.")
+_SMTP_PORT = os.environ.get("SIZEWELL_SMTP_PORT") or str(_SMTP_PORTS[_SMTP_SECURITY])
+if not _SMTP_PORT.isdecimal():
+    raise ImproperlyConfigured("SIZEWELL_SMTP_PORT must be a number.")
+EMAIL_HOST = os.environ.get("SIZEWELL_SMTP_HOST", "")
+EMAIL_PORT = int(_SMTP_PORT)
+EMAIL_HOST_USER = os.environ.get("SIZEWELL_SMTP_USER", "")
+EMAIL_HOST_PASSWORD = os.environ.get("SIZEWELL_SMTP_PASSWORD", "")
+EMAIL_USE_TLS = _SMTP_SECURITY == "starttls"
+EMAIL_USE_SSL = _SMTP_SECURITY == "tls"
+EMAIL_TIMEOUT = 10
+DEFAULT_FROM_EMAIL = (
+    os.environ.get("SIZEWELL_MAIL_FROM")
+    or f"sizewell@{urlsplit(PUBLIC_URL).hostname or 'localhost'}"
+)
+
+# A table of 2,000 rows of 12 cells is one form, and each row has a few hidden fields too.
+DATA_UPLOAD_MAX_NUMBER_FIELDS = 32_000
+DATA_UPLOAD_MAX_MEMORY_SIZE = 32 * 2**20
+DATA_UPLOAD_MAX_NUMBER_FILES = 5_000
+
 REST_FRAMEWORK = {
-    "DEFAULT_AUTHENTICATION_CLASSES": ["rest_framework.authentication.SessionAuthentication"],
+    "DEFAULT_AUTHENTICATION_CLASSES": [
+        "sizing_web.accounts.authentication.TokenAuthentication",
+        "rest_framework.authentication.SessionAuthentication",
+    ],
     "DEFAULT_PERMISSION_CLASSES": ["rest_framework.permissions.IsAuthenticated"],
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
     "DEFAULT_PAGINATION_CLASS": "sizing_web.api.base.Pages",

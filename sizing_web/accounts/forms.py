@@ -1,18 +1,113 @@
+from typing import Any
+
 from django import forms
-from django.contrib.auth.forms import UserCreationForm
+from django.contrib.auth import authenticate
+from django.contrib.auth.forms import SetPasswordForm, UserCreationForm
+from django.http import HttpRequest
 
-from sizing_web.accounts.models import User
+from sizing_web.accounts import invitations
+from sizing_web.accounts.access import current_user
+from sizing_web.accounts.models import Role, Team, User
+
+PASSWORD_HINT = "At least 8 characters, and not a common password."
 
 
-class FirstAccountForm(UserCreationForm[User]):
-    team = forms.CharField(max_length=100, initial="My team", label="Team name", required=False)
-
+class SignUpForm(UserCreationForm[User]):
     class Meta:
         model = User
-        fields = ["username"]
-        help_texts = {"username": ""}
+        fields = ["username", "email"]
+        labels = {"email": "Email"}
+        help_texts = {"username": "", "email": "Optional. Your teams can see it."}
 
-    def __init__(self, *args: object, **kwargs: object) -> None:
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self.fields["password1"].help_text = "At least 8 characters, and not a common password."
+        self.fields["password1"].help_text = PASSWORD_HINT
         self.fields["password2"].help_text = ""
+
+
+class FirstAccountForm(SignUpForm):
+    team = forms.CharField(max_length=100, initial="My team", label="Team name", required=False)
+
+
+class NewPasswordForm(SetPasswordForm):
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["new_password1"].help_text = PASSWORD_HINT
+        self.fields["new_password2"].help_text = ""
+
+
+class CurrentPasswordField(forms.CharField):
+    """Checked as a login is, so that guessing here is throttled too."""
+
+    def __init__(self, request: HttpRequest) -> None:
+        widget = forms.PasswordInput({"autocomplete": "current-password"})
+        super().__init__(label="Current password", strip=False, widget=widget)
+        self.request = request
+
+    def validate(self, value: str) -> None:
+        super().validate(value)
+        name = current_user(self.request).username
+        if not authenticate(self.request, username=name, password=value):
+            raise forms.ValidationError("That is not your current password.")
+
+
+class ChangePasswordForm(NewPasswordForm):
+    def __init__(self, request: HttpRequest, data: Any = None) -> None:
+        super().__init__(current_user(request), data)
+        self.fields["old_password"] = CurrentPasswordField(request)
+        self.order_fields(["old_password"])
+
+
+class ProfileForm(forms.Form):
+    """Asks for the password, since whoever sets the address can have a reset link sent to it."""
+
+    email = forms.EmailField(
+        max_length=254,
+        required=False,
+        help_text="Your teams can see it. Reset links go to it, if this site sends mail.",
+    )
+
+    def __init__(self, request: HttpRequest, data: Any = None) -> None:
+        super().__init__(data, initial={"email": current_user(request).email})
+        self.fields["password"] = CurrentPasswordField(request)
+
+
+class ForgottenPasswordForm(forms.Form):
+    email = forms.EmailField(max_length=254, help_text="The address in your profile.")
+
+
+class TeamForm(forms.ModelForm[Team]):
+    class Meta:
+        model = Team
+        fields = ["name"]
+        labels = {"name": "Team name"}
+
+
+class RoleForm(forms.Form):
+    role = forms.TypedChoiceField(
+        choices=Role.choices, coerce=lambda value: Role(int(value)), initial=Role.EDITOR.value
+    )
+
+
+class InvitationForm(RoleForm):
+    days = forms.TypedChoiceField(
+        label="Expires in",
+        choices=[(1, "1 day"), (7, "7 days"), (30, "30 days")],
+        coerce=int,
+        initial=invitations.DEFAULT_DAYS,
+    )
+    note = forms.CharField(label="For whom (optional)", max_length=100, required=False)
+
+
+class TokenForm(forms.Form):
+    name = forms.CharField(
+        max_length=100, widget=forms.TextInput({"placeholder": "Nightly yield check"})
+    )
+    days = forms.TypedChoiceField(
+        label="Expires",
+        choices=[(30, "In 30 days"), (90, "In 90 days"), (365, "In a year"), ("", "Never")],
+        coerce=int,
+        empty_value=None,
+        required=False,
+        initial=90,
+    )

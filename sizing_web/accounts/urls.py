@@ -1,10 +1,6 @@
-from django.contrib.auth.views import LogoutView
-from django.urls import path
-
-from sizing_web.accounts import views
+from django.urls import include, path
 
 urlpatterns = [
-    path("login/", views.log_in, name="login"),
-    path("logout/", LogoutView.as_view(), name="logout"),
-    path("setup/<str:token>/", views.first_account, name="first-account"),
+    path("", include(f"sizing_web.accounts.views.{module}"))
+    for module in ("entry", "invitations", "profile", "resets", "teams")
 ]

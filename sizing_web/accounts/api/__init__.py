@@ -1,0 +1,3 @@
+from sizing_web.accounts.api import teams, tokens
+
+urlpatterns = [*tokens.urlpatterns, *teams.urlpatterns]

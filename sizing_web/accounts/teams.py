@@ -1,0 +1,63 @@
+"""Changes to teams and their members. A team always keeps an owner."""
+
+from django.db import transaction
+from django.db.models import Count, QuerySet
+from django.db.models.functions import Lower
+
+from analysis.problem.errors import InputError
+from sizing_web.accounts.access import visible
+from sizing_web.accounts.models import Membership, Role, Team, User
+
+
+def teams_of(user: User) -> QuerySet[Team]:
+    return (
+        visible(Team.objects.all(), user)
+        .annotate(
+            member_count=Count("memberships", distinct=True),
+            project_count=Count("projects", distinct=True),
+        )
+        .order_by(Lower("name"), "id")
+    )
+
+
+def members_of(team: Team) -> QuerySet[Membership]:
+    return team.memberships.select_related("user").order_by(Lower("user__username"))
+
+
+@transaction.atomic
+def create_team(owner: User, name: str) -> Team:
+    team = Team.objects.create(name=name)
+    Membership.objects.create(team=team, user=owner, role=Role.OWNER)
+    return team
+
+
+@transaction.atomic
+def delete_team(team: Team, typed_name: str) -> None:
+    if typed_name.split() != team.name.split():
+        raise InputError(f"To delete the team, confirm with its name: {team.name}")
+    if team.projects.filter(runs__state__in=["queued", "running"]).exists():
+        raise InputError("A run of this team is queued or running. Cancel it first.")
+    team.delete()
+
+
+@transaction.atomic
+def change_role(membership: Membership, role: Role) -> None:
+    if role < Role.OWNER:
+        _give_up_ownership(membership)
+    membership.role = role
+    Membership.objects.filter(pk=membership.pk).update(role=role)
+
+
+@transaction.atomic
+def remove_member(membership: Membership) -> None:
+    _give_up_ownership(membership)
+    membership.delete()
+
+
+def _give_up_ownership(membership: Membership) -> None:
+    # The lock keeps two owners from each leaving the team to the other.
+    team = Team.objects.select_for_update().get(pk=membership.team_id)
+    if not team.memberships.filter(role=Role.OWNER).exclude(pk=membership.pk).exists():
+        raise InputError("A team needs an owner. Make someone else an owner first.")
+    # A former owner must not come back through a link of their own.
+    team.invitations.filter(author=membership.user_id).delete()
