@@ -5,9 +5,15 @@ import sys
 
 import waitress
 
+from sizing_web.projects.uploads import MAX_UPLOAD_BYTES, MEGABYTE
 from sizing_web.wsgi import application
 
 if __name__ == "__main__":
     waitress.serve(
-        application, sockets=[socket.socket(fileno=int(sys.argv[1]))], threads=8, ident=None
+        application,
+        sockets=[socket.socket(fileno=int(sys.argv[1]))],
+        threads=8,
+        ident=None,
+        # Refused by its headers alone. The margin is for the form around the files.
+        max_request_body_size=MAX_UPLOAD_BYTES + MEGABYTE,
     )
