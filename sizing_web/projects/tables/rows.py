@@ -16,14 +16,24 @@ def rows_of(document: Mapping[str, Any], table: Table) -> list[Row]:
     return [_row(entry, table) for entry in _entries(document, table)]
 
 
-def put_rows(document: Document, table: Table, rows: Sequence[Mapping[str, str]]) -> None:
-    """Replace the table. A cell that is faulty is kept as typed, but names must be distinct."""
-    before = {_identity(_row(entry, table), table): entry for entry in _entries(document, table)}
+def put_rows(
+    document: Document,
+    table: Table,
+    rows: Sequence[Mapping[str, str]],
+    origins: Sequence[int | None] | None = None,
+) -> None:
+    """Replace the table. A cell that is faulty is kept as typed, but names must be distinct.
+
+    A row keeps the keys that have no column. `origins` gives the index that each row had, for
+    those that are renamed; otherwise rows are known by their names.
+    """
+    before = _entries(document, table)
+    indices = {identity(_row(entry, table), table): index for index, entry in enumerate(before)}
     entries = []
-    for row in rows:
+    for position, row in enumerate(rows):
         cells = {column.key: row.get(column.key, "").strip() for column in table.columns}
-        old = before.get(_identity(cells, table), {})
-        entries.append(_entry(cells, old, table))
+        origin = origins[position] if origins else indices.get(identity(cells, table))
+        entries.append(_entry(cells, {} if origin is None else before[origin], table))
     if not entries:
         document.pop(table.key, None)
     elif table.is_named:
@@ -47,8 +57,8 @@ def _entries(document: Mapping[str, Any], table: Table) -> list[dict[str, Any]]:
     ]
 
 
-def _identity(row: Row, table: Table) -> tuple[str, ...]:
-    return (row["name"],) if table.is_named else (row["first"], row["second"])
+def identity(row: Mapping[str, str], table: Table) -> tuple[str, ...]:
+    return tuple(row.get(key, "") for key in (("name",) if table.is_named else ("first", "second")))
 
 
 def _row(entry: Mapping[str, Any], table: Table) -> Row:

@@ -73,7 +73,7 @@ TABLES = {
             "What Sizewell may choose: widths, lengths, capacitors.",
             (
                 _PARAMETER,
-                Column("start", "Start", "number"),
+                Column("start", "Start", "number", "Where sizing starts, between min and max."),
                 *_BOUNDS,
                 Column("scale", "Scale", "choice", "Log suits sizes.", ("linear", "log")),
                 Column("grid", "Grid", "number", "Values are multiples of this."),
@@ -110,7 +110,12 @@ TABLES = {
             "range",
             "Range parameters",
             "What the circuit must bear: supply, load, and the temperature, which is called temp.",
-            (_PARAMETER, Column("nominal", "Nominal", "number"), *_BOUNDS, _UNIT),
+            (
+                _PARAMETER,
+                Column("nominal", "Nominal", "number", "The usual value, between min and max."),
+                *_BOUNDS,
+                _UNIT,
+            ),
         ),
         Table(
             "performances",
