@@ -10,7 +10,8 @@ pytestmark = pytest.mark.browser
 PASTE = """(cell, text) => {
     const clipboardData = new DataTransfer();
     clipboardData.setData("text/plain", text);
-    cell.dispatchEvent(new ClipboardEvent("paste", {clipboardData, bubbles: true, cancelable: true}));
+    const init = {clipboardData, bubbles: true, cancelable: true};
+    cell.dispatchEvent(new ClipboardEvent("paste", init));
 }"""
 
 
