@@ -54,7 +54,8 @@ def write_document(document: Mapping[str, Any]) -> str:
         for row in items:
             lines = (f"{_key(key)} = {_inline(value)}\n" for key, value in row.items())
             parts.append(f"[[{_key(name)}]]\n{''.join(lines)}")
-    return "\n".join(part for part in parts if part)
+    # Escaped, a no-break space is not taken for one that was pasted by accident.
+    return "\n".join(part for part in parts if part).replace("\xa0", "\\u00a0")
 
 
 def locate(error: InputError, text: str, file: str) -> InputError:

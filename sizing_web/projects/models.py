@@ -25,7 +25,13 @@ class Blob(models.Model):
     @staticmethod
     def store(content: bytes) -> str:
         digest = hashlib.sha256(content).hexdigest()
-        Blob.objects.bulk_create([Blob(digest, content, len(content))], ignore_conflicts=True)
+        # The idle update locks a row that exists, so that no deletion takes it meanwhile.
+        Blob.objects.bulk_create(
+            [Blob(digest, content, len(content))],
+            update_conflicts=True,
+            unique_fields=["digest"],
+            update_fields=["size"],
+        )
         return digest
 
 
@@ -36,6 +42,8 @@ class Project(models.Model):
     name = models.CharField(max_length=200)
     # Null only inside the transaction that creates the project.
     head = models.OneToOneField("Revision", models.SET_NULL, null=True, related_name="+")
+    # What any of its revisions holds. A blob goes with the last project that holds it.
+    blobs = models.ManyToManyField(Blob, related_name="projects")
     # An archived project can be read, cloned and exported, but not changed or run.
     archived = models.BooleanField(default=False)
     created = models.DateTimeField(auto_now_add=True)
@@ -78,6 +86,10 @@ class Revision(models.Model):
 
     def __str__(self) -> str:
         return f"revision {self.number}"
+
+    @property
+    def description(self) -> str:
+        return str(self.document.get("description", ""))
 
     @property
     def contents(self) -> Mapping[str, bytes]:

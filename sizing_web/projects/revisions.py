@@ -10,7 +10,8 @@ from django.utils.text import Truncator
 
 from analysis.problem.document import Document
 from sizing_web.accounts.models import Team, User
-from sizing_web.projects.models import Blob, Project, Revision
+from sizing_web.projects.blobs import lock_blobs
+from sizing_web.projects.models import Blob, Project, Revision, StoredFiles
 
 
 class Conflict(Exception):
@@ -39,7 +40,11 @@ def create_project(
     team: Team, author: User, document: Document, contents: Mapping[str, bytes], summary: str
 ) -> Project:
     project = Project.objects.create(team=team, name=document["name"][:200])
-    files = {name: Blob.store(content) for name, content in contents.items()}
+    if isinstance(contents, StoredFiles):
+        files = dict(contents.digests)
+    else:
+        files = {name: Blob.store(content) for name, content in contents.items()}
+    _hold(project, set(files.values()))
     project.head = Revision.objects.create(
         project=project, number=1, document=document, files=files, author=author, summary=summary
     )
@@ -55,7 +60,9 @@ def revising(project: Project, author: User) -> Iterator[Draft]:
     the author saw, and raise Conflict where their change would undo someone else's.
     """
     with transaction.atomic():
-        locked = Project.objects.select_for_update().get(pk=project.pk)
+        locked = Project.objects.select_for_update().filter(pk=project.pk).first()
+        if not locked:
+            raise Conflict("The project has been deleted meanwhile.")
         if locked.archived:
             raise Conflict("The project is archived. Bring it back in its settings to change it.")
         head = locked.current
@@ -63,6 +70,7 @@ def revising(project: Project, author: User) -> Iterator[Draft]:
         yield draft
         # As text, since the order of rows counts.
         if repr((draft.document, draft.files)) != repr((head.document, head.files)):
+            _hold(locked, set(draft.files.values()) - set(head.files.values()))
             locked.head = Revision.objects.create(
                 project=locked,
                 number=head.number + 1,
@@ -74,3 +82,17 @@ def revising(project: Project, author: User) -> Iterator[Draft]:
             locked.name = str(draft.document.get("name") or locked.name)[:200]
             locked.save()
         project.head, project.name, project.changed = locked.head, locked.name, locked.changed
+
+
+def restore(project: Project, author: User, revision: Revision, base: int | None) -> None:
+    """Make an old revision's tables and files the newest. Those in between stay."""
+    with revising(project, author) as draft:
+        draft.require_base(base)
+        draft.document, draft.files = revision.document, revision.files
+        draft.summary = f"Restored {revision}"
+
+
+def _hold(project: Project, digests: set[str]) -> None:
+    if lock_blobs(digests) != digests:
+        raise Conflict("A file was deleted with another project just now. Please try again.")
+    project.blobs.add(*digests)

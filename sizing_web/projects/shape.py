@@ -1,0 +1,124 @@
+"""The shape that a document must have to become a project. Its cells may still be faulty."""
+
+import math
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from analysis.problem.document import Document
+from analysis.problem.errors import Fault, InputError, suggest
+from analysis.problem.model import FORMAT
+from sizing_web.projects.tables.schema import TABLES, Table
+
+LONGEST_NAME = 200
+_MOST_FAULTS = 20
+_HEADINGS = ("format", "name", "description")
+_HALF_CHARACTER = re.compile("[\ud800-\udfff]")
+Place = tuple[str, ...]
+
+
+def shaped(document: Any, name: str) -> Document:
+    """The document without its nulls, or an InputError where the tables could not show it.
+
+    `name` is for a document that has none.
+    """
+    if not isinstance(document, dict):
+        raise InputError("a problem is a set of tables, such as design and performances")
+    document = _without_nulls(document)
+    if faults := [fault for fault, _ in zip(_faults(document), range(_MOST_FAULTS), strict=False)]:
+        raise InputError(*map(_printable, faults))
+    document["name"] = one_line(str(document.get("name", ""))) or one_line(name)[:LONGEST_NAME]
+    if "description" in document:
+        document["description"] = str(document["description"])
+    return document
+
+
+def one_line(text: str) -> str:
+    return re.sub(r"[\x00-\x1f]+", " ", text).strip()
+
+
+def _without_nulls(value: Any, depth: int = 0) -> Any:
+    """A null is an absent key, except in place of a row, which would then vanish unnoticed."""
+    if isinstance(value, list) and depth == 1:
+        return [_without_nulls(row, 2) for row in value]
+    if not isinstance(value, dict) or depth > 3:
+        return value
+    return {
+        key: _without_nulls(inner, depth + 1)
+        for key, inner in value.items()
+        if inner is not None or depth == 1
+    }
+
+
+def _faults(document: Document) -> Iterator[Fault]:
+    version = str(document.get("format", FORMAT))
+    if version != str(FORMAT):
+        yield Fault(f"this Sizewell reads format {FORMAT}, not {version[:40]}", ("format",))
+        return
+    for key, value in document.items():
+        if key in TABLES:
+            yield from _table_faults(value, TABLES[key])
+        elif key in _HEADINGS:
+            yield from _cell_faults(value, (key,))
+        else:
+            yield Fault(f"unknown table{suggest(key, (*_HEADINGS, *TABLES))}", (key,))
+    if len(str(document.get("name", ""))) > LONGEST_NAME:
+        yield Fault(f"has more than {LONGEST_NAME} characters", ("name",))
+
+
+def _table_faults(rows: Any, table: Table) -> Iterator[Fault]:
+    if table.is_named and isinstance(rows, dict):
+        seen: set[str] = set()
+        for name, row in rows.items():
+            place = (table.key, name)
+            if not name or name != name.strip():
+                yield Fault(f"the name '{name}' is empty or has spaces around it", (table.key,))
+            elif name.lower() in seen:
+                yield Fault("the name is used twice; letter case does not count", place)
+            seen.add(name.lower())
+            yield from _cell_faults(name, place)
+            yield from _row_faults(row, table, place)
+    elif not table.is_named and isinstance(rows, list):
+        for number, row in enumerate(rows, 1):
+            yield from _row_faults(row, table, (table.key, str(number)))
+    else:
+        wanted = "a table of named rows" if table.is_named else "a list of rows"
+        yield Fault(f"should be {wanted}", (table.key,))
+
+
+def _row_faults(row: Any, table: Table, place: Place) -> Iterator[Fault]:
+    if not isinstance(row, dict):
+        yield Fault("should be a table of keys and values", place)
+        return
+    keys = [column.key for column in table.columns[1:]] if table.is_named else ["between", "rho"]
+    for key, value in row.items():
+        cells = [value]
+        if key not in keys:
+            yield Fault(f"unknown key{suggest(key, keys)}", (*place, key))
+            continue
+        if key == "analyses" and isinstance(value, dict):
+            cells = [*value, *value.values()]
+        elif key == "between":
+            if not isinstance(value, list) or len(value) != 2:
+                yield Fault("should be a list of two names", (*place, key))
+                continue
+            cells = value
+        for cell in cells:
+            yield from _cell_faults(cell, (*place, key))
+
+
+def _cell_faults(value: Any, place: Place) -> Iterator[Fault]:
+    if isinstance(value, float) and not math.isfinite(value):
+        yield Fault(f"should be a finite number, not {value}; leave it out for no limit", place)
+    elif isinstance(value, int) and abs(value) > 1e300:
+        yield Fault("is too large", place)
+    elif not isinstance(value, str | int | float):
+        kind = {dict: "a table", list: "a list", type(None): "null"}.get(type(value))
+        yield Fault(f"should be a number or a text, not {kind or 'a date or time'}", place)
+    elif _HALF_CHARACTER.search(str(value)):
+        yield Fault("is not valid Unicode", place)
+
+
+def _printable(fault: Fault) -> Fault:
+    cause, *place = (_HALF_CHARACTER.sub("?", text[:300]) for text in (fault.cause, *fault.place))
+    return Fault(cause, tuple(place))
