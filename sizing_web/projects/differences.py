@@ -49,9 +49,7 @@ def compare(project: Project, number: int | None, new: Revision) -> Difference:
     old = revision_of(project, number) if number else Revision(number=0, document={}, files={})
     headings = _cells({"name": "Name", "description": "Description"}, old.document, new.document)
     tables = [
-        TableChange(
-            "project", "Project", [RowChange("", "changed", headings)] if headings else []
-        ),
+        TableChange("project", "Project", [RowChange("", "changed", headings)] if headings else []),
         *(_table_change(table, old, new) for table in TABLES.values()),
     ]
     changed = [table for table in tables if table.rows or table.reordered]

@@ -29,7 +29,9 @@ def projects(request: HttpRequest) -> HttpResponse:
     teams = list(visible(Team.objects.all(), request.user))
     team = next((team for team in teams if str(team.pk) == request.GET.get("team")), None)
     search, archived = request.GET.get("search", ""), request.GET.get("archived") == "true"
-    found = lifecycle.matching(visible(Project.objects.select_related("team"), request.user), search)
+    found = lifecycle.matching(
+        visible(Project.objects.select_related("team"), request.user), search
+    )
     if team:
         found = found.filter(team=team)
     page = Paginator(found.filter(archived=archived), PAGE_SIZE).get_page(request.GET.get("page"))
