@@ -7,30 +7,44 @@ from django.db import transaction
 from django.utils import timezone
 from redis import RedisError
 
+from analysis.estimates import expected_evaluations
 from analysis.methods.base import Method
 from analysis.models import Run
 from analysis.tasks import perform_run
 from sizing_web.accounts.models import User
 from sizing_web.projects.models import Project
+from sizing_web.projects.revisions import Conflict
 
 
 def launch(
-    project: Project, author: User, method: Method[Any, Any], options: Mapping[str, Any]
+    project: Project,
+    author: User,
+    method: Method[Any, Any],
+    options: Mapping[str, Any],
+    note: str = "",
 ) -> Run:
     """Queue a run on the project as it is now. Bad input is refused here, with an InputError."""
+    require_unarchived(project)
     parsed = method.parse_options(options)
     problem = project.current.circuit().problem
     method.check(problem)
+    method.check_choices(problem, parsed)
     run = Run.objects.create(
         project=project,
         revision=project.current,
         author=author,
         method=method.name,
         options=parsed.model_dump(mode="json"),
-        estimate=max(method.estimate(problem, parsed), 1),
+        note=note,
+        estimate=expected_evaluations(method, problem, parsed),
     )
     transaction.on_commit(lambda: _send(run))
     return run
+
+
+def require_unarchived(project: Project) -> None:
+    if project.archived:
+        raise Conflict("The project is archived. Bring it back in its settings first.")
 
 
 def cancel(run: Run) -> None:

@@ -16,7 +16,17 @@ from sizing_web.projects.models import Project, Revision
 class RunQuerySet(models.QuerySet["Run"]):
     def brief(self) -> "RunQuerySet":
         """For lists: without the large columns."""
-        return self.defer("steps", "result", "report").select_related("author")
+        large = ("steps", "result", "report", "revision__document", "revision__files")
+        return self.select_related("author", "revision").defer(*large).with_queue_position()
+
+    def with_queue_position(self) -> "RunQuerySet":
+        """`queue_position` is 1 for the next run to start, in any team, and None unless queued."""
+        queued = models.Q(state=Run.State.QUEUED)
+        up_to = Run.objects.filter(queued, pk__lte=models.OuterRef("pk")).order_by()
+        count = up_to.values("state").annotate(count=models.Count("pk")).values("count")
+        return self.annotate(
+            queue_position=models.Case(models.When(queued, then=models.Subquery(count)))
+        )
 
 
 class Run(models.Model):
@@ -73,6 +83,22 @@ class Run(models.Model):
     @property
     def is_active(self) -> bool:
         return self.state in (self.State.QUEUED, self.State.RUNNING)
+
+    @property
+    def outdated(self) -> bool:
+        """Whether the project has changed since the run was launched."""
+        return self.revision_id != self.project.head_id
+
+    @property
+    def expected(self) -> int:
+        """The evaluations in all: an estimate while the run goes on, which keeps ahead of it."""
+        if not self.is_active:
+            return self.evaluations
+        return max(self.estimate, round(1.05 * self.evaluations))
+
+    @property
+    def stage(self) -> str:
+        return str(self.steps[-1]["stage"]) if self.steps else ""
 
     @property
     def duration(self) -> timedelta | None:

@@ -64,6 +64,9 @@ def carry_out(run_id: int) -> Literal["ended", "interrupted", "taken"]:
     except (InputError, Stopped, SimulatorMissing) as failure:
         ending = {"state": Run.State.FAILED, "error": str(failure)}
     except Exception:
+        # A project that is deleted takes its runs and files along, which is no bug.
+        if not row.exists():
+            return "ended"
         logger.exception("run %d failed", run_id)
         ending = {"state": Run.State.FAILED, "error": _BUG}
     row.update(**(progress.fields | ending), ended=timezone.now())

@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from analysis.engine.evaluator import Evaluator, Failure
 from analysis.methods.reporting.blocks import Report
-from analysis.problem.errors import InputError
+from analysis.problem.errors import Fault, InputError, suggest
 from analysis.problem.model import Problem
 from analysis.problem.validation import input_error
 
@@ -88,6 +88,10 @@ class Method(Generic[OptionsT, ResultT]):
     estimate: Callable[[Problem, OptionsT], int]
     # What it cannot do without: tables of the problem, or "specifications".
     needs: tuple[str, ...] = ()
+    # For each option that picks one or several names of the problem: the names that it may pick.
+    choices: Callable[[Problem], dict[str, list[str]]] = lambda problem: {}
+    # A sentence to show with the estimate, or nothing.
+    advice: Callable[[Problem, OptionsT], str] = lambda problem, options: ""
 
     def parse_options(self, given: Mapping[str, Any]) -> OptionsT:
         try:
@@ -100,6 +104,19 @@ class Method(Generic[OptionsT, ResultT]):
         lacking = [_NEEDS[need] for need in self.needs if not getattr(problem, need)]
         if lacking:
             raise InputError(f"the method {self.name} needs {' and '.join(lacking)}")
+
+    def check_choices(self, problem: Problem, options: OptionsT) -> None:
+        """Refuse a name that is not among an option's `choices`."""
+        faults = []
+        for key, known in self.choices(problem).items():
+            picked = getattr(options, key) or ()
+            faults += [
+                Fault(f"'{name[:100]}' is not among the choices{suggest(name, known)}", (key,))
+                for name in ([picked] if isinstance(picked, str) else picked)
+                if name not in known
+            ]
+        if faults:
+            raise InputError(*faults)
 
 
 _NEEDS = {

@@ -1,41 +1,49 @@
 from typing import Any
 
+from django import forms
 from django.contrib import messages
+from django.core.exceptions import PermissionDenied, ValidationError
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
+from django.template.defaultfilters import pluralize
 from django.urls import path
-from django.views.decorators.http import require_POST, require_safe
+from django.views.decorators.http import require_http_methods, require_POST, require_safe
 from django_htmx.http import HttpResponseStopPolling
 
-from analysis import launching
+from analysis import adoption, launching
 from analysis.engine.monitor import Step
+from analysis.launch_form import again_url, used_options
 from analysis.methods.decks import deck_files, nominal_point
-from analysis.methods.registry import METHODS
 from analysis.methods.reporting import figures, tables
 from analysis.models import Run
 from analysis.problem.errors import InputError
 from sizing_web.accounts.access import current_user, fetch, role_in
 from sizing_web.accounts.models import Role
 from sizing_web.downloads import download, zipped
-from sizing_web.projects.models import Project
+from sizing_web.projects.revisions import Conflict
 
 
-@require_POST
-def launch(request: HttpRequest, project_id: int, method: str) -> HttpResponse:
-    project = fetch(request, Project.objects.select_related("head"), project_id, Role.EDITOR)
-    if method not in METHODS:
-        raise Http404
-    try:
-        return redirect(launching.launch(project, current_user(request), METHODS[method], {}))
-    except InputError as error:
-        messages.error(request, str(error))
-        return redirect(project)
+def changeable_run(request: HttpRequest, run_id: int) -> Run:
+    run = fetch(request, Run.objects.select_related("project__head"), run_id, Role.EDITOR)
+    if run.project.archived:
+        raise PermissionDenied("The project is archived. Bring it back in its settings first.")
+    return run
 
 
 @require_safe
 def run(request: HttpRequest, run_id: int) -> HttpResponse:
-    run = fetch(request, Run.objects.select_related("project", "revision", "author"), run_id)
-    context = {"run": run, "project": run.project, "may_edit": role_in(run) >= Role.EDITOR}
+    runs = Run.objects.with_queue_position().select_related("project__head", "revision", "author")
+    run = fetch(request, runs, run_id)
+    may_edit = role_in(run) >= Role.EDITOR
+    context = {
+        "run": run,
+        "project": run.project,
+        "may_edit": may_edit,
+        # The runs of an archived project can still be cancelled and shared.
+        "may_change": may_edit and not run.project.archived,
+        "options": used_options(run),
+        "again": again_url(run),
+    }
     if not run.report:
         context |= _progress(run)
     if not run.report and not run.is_active and run.design:
@@ -46,7 +54,7 @@ def run(request: HttpRequest, run_id: int) -> HttpResponse:
 
 @require_safe
 def progress(request: HttpRequest, run_id: int) -> HttpResponse:
-    run = fetch(request, Run.objects.defer("result", "report"), run_id)
+    run = fetch(request, Run.objects.with_queue_position().defer("result", "report"), run_id)
     if not run.is_active:
         return HttpResponseStopPolling(headers={"HX-Refresh": "true"})
     return render(request, "runs/progress.html", {"run": run} | _progress(run))
@@ -62,28 +70,55 @@ def cancel(request: HttpRequest, run_id: int) -> HttpResponse:
 @require_safe
 def decks(request: HttpRequest, run_id: int) -> HttpResponse:
     run = fetch(request, Run.objects.select_related("project", "revision"), run_id)
+    return deck_download(run)
+
+
+def deck_download(run: Run) -> HttpResponse:
     if run.design is None:
-        raise Http404
+        raise Http404("The run has reached no design.")
     circuit, simulator = run.revision.circuit(), (run.result or {}).get("simulator", "")
     files = deck_files(circuit, nominal_point(circuit.problem, run.design), simulator)
     return download(zipped(files), f"{run.project.name} run {run.pk}", "zip", "application/zip")
+
+
+@require_http_methods(["GET", "HEAD", "POST"])
+def adopt(request: HttpRequest, run_id: int) -> HttpResponse:
+    run = changeable_run(request, run_id)
+    try:
+        changes = adoption.changes(run, run.project.current)
+    except Conflict as conflict:
+        messages.error(request, str(conflict))
+        return redirect(run)
+    if request.method != "POST":
+        outcomes = {change.outcome for change in changes}
+        context = {"run": run, "project": run.project, "changes": changes, "outcomes": outcomes}
+        return render(request, "runs/adopt.html", context)
+    try:
+        base = forms.IntegerField().clean(request.POST.get("base"))
+        changes = adoption.adopt(run, current_user(request), base)
+    except (Conflict, InputError, ValidationError) as error:
+        stale = isinstance(error, Conflict)
+        messages.error(request, str(error) if stale else "Check the values, then adopt again.")
+        return redirect("run-adopt", run.pk)
+    count = sum(change.outcome == "adopted" for change in changes)
+    messages.success(request, f"Adopted {count} start value{pluralize(count)} from {run}.")
+    for change in changes:
+        if change.reason:
+            messages.warning(request, f"{change.name} was left out: {change.reason}.")
+    return redirect(run.project)
 
 
 def _progress(run: Run) -> dict[str, Any]:
     steps = [Step(**step) for step in run.steps]
     plotted = [step for step in steps if step.values]
     latest = [step for step in plotted if step.quantity == plotted[-1].quantity]
-    return {
-        "stage": steps[-1].stage if steps else "Starting",
-        "expected": max(run.estimate, round(1.05 * run.evaluations)),
-        "figure": figures.convergence(latest).as_json() if latest else None,
-    }
+    return {"figure": figures.convergence(latest).as_json() if latest else None}
 
 
 urlpatterns = [
-    path("projects/<int:project_id>/launch/<slug:method>/", launch, name="launch"),
     path("runs/<int:run_id>/", run, name="run"),
     path("runs/<int:run_id>/progress/", progress, name="run-progress"),
     path("runs/<int:run_id>/cancel/", cancel, name="run-cancel"),
     path("runs/<int:run_id>/decks.zip", decks, name="run-decks"),
+    path("runs/<int:run_id>/adopt/", adopt, name="run-adopt"),
 ]

@@ -1,0 +1,23 @@
+"""What the parts that other pages include need, so that their views need not provide it."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from django import template
+from django.utils.http import urlencode
+
+from analysis.methods.base import Method
+from analysis.methods.registry import METHODS
+from analysis.models import Run
+
+register = template.Library()
+
+
+@register.simple_tag
+def all_methods() -> Iterable[Method[Any, Any]]:
+    return METHODS.values()
+
+
+@register.filter
+def active_query(runs: Iterable[Run]) -> str:
+    return urlencode([("run", run.pk) for run in runs if run.is_active])
