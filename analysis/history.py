@@ -3,6 +3,7 @@
 from typing import Any
 
 from django import forms
+from django.db import transaction
 from django.http import QueryDict
 
 from analysis.launching import require_unarchived
@@ -72,15 +73,16 @@ class NoteForm(forms.Form):
     was = NoteField(widget=forms.HiddenInput)
 
 
+@transaction.atomic
 def set_note(run: Run, note: str, was: str | None = None) -> None:
     """With `was`, refuse to replace a note that someone has changed from that meanwhile."""
     require_unarchived(run.project)
     row = Run.objects.filter(pk=run.pk)
-    unseen = row if was is None else row.filter(note__in=[_plain(was), _plain(note)])
-    if not unseen.update(note=_plain(note)):
-        run.note = row.values_list("note", flat=True).first() or ""
+    run.note = row.select_for_update().values_list("note", flat=True).first() or ""
+    if was is not None and _plain(run.note) not in (_plain(was), _plain(note)):
         raise Conflict(f"Someone has changed the note meanwhile, to “{run.note}”.")
     run.note = _plain(note)
+    row.update(note=run.note)
 
 
 def delete(run: Run) -> None:

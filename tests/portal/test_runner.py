@@ -1,6 +1,7 @@
 import io
 import zipfile
 
+import pytest
 from django.core.management import call_command
 
 from analysis import launching, runner, workers
@@ -54,6 +55,24 @@ def test_an_expected_failure_is_told_and_a_bug_is_logged(project, monkeypatch, c
     run = finished_run(project)
     assert (run.state, "division" in run.error) == ("failed", False)
     assert "ZeroDivisionError" in caplog.text
+
+
+@pytest.mark.parametrize("moment", ["_run", "execute"])
+def test_a_run_whose_project_is_deleted_stops_quietly(project, monkeypatch, caplog, moment):
+    run, proceed = queued(project), getattr(runner, moment)
+
+    def delete_first(*arguments):
+        project.delete()
+        # A revision that is gone can no longer be read.
+        if moment == "_run":
+            run.revision.refresh_from_db()
+        proceed(*arguments)
+        pytest.fail("the run went on")
+
+    monkeypatch.setattr(runner, moment, delete_first)
+    assert runner.carry_out(run.pk) == "ended"
+    assert not Run.objects.exists()
+    assert not [record for record in caplog.records if record.levelname != "INFO"]
 
 
 def test_a_worker_that_shuts_down_gives_its_run_back(project, monkeypatch):
