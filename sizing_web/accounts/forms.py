@@ -23,6 +23,7 @@ class SignUpForm(UserCreationForm[User]):
         super().__init__(*args, **kwargs)
         self.fields["password1"].help_text = PASSWORD_HINT
         self.fields["password2"].help_text = ""
+        self.fields["username"].widget.attrs["autocomplete"] = "username"
 
 
 class FirstAccountForm(SignUpForm):
