@@ -48,7 +48,10 @@
       // Plotly picks a contrast for opaque cells, and ours let the page show through.
       const ink = { color: getComputedStyle(document.body).color };
       for (const trace of figure.data) if (trace.type === "heatmap") trace.textfont = ink;
-      Plotly.react(target, figure.data, themed(figure.layout), config);
+      const layout = themed(figure.layout);
+      // When the window is resized, Plotly forgets the layout's height and takes the element's.
+      target.style.height = `${layout.height}px`;
+      Plotly.react(target, figure.data, layout, config);
     }
   }
 

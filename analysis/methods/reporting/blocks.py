@@ -127,5 +127,7 @@ class Report(Part):
         return [section for section in sections if not section.is_empty]
 
     def revealing(self, *allowed: Reveals) -> "Report":
-        sections = [s.revealing(*allowed) for s in self.sections if s.reveals in ("nothing", *allowed)]
+        sections = [
+            s.revealing(*allowed) for s in self.sections if s.reveals in ("nothing", *allowed)
+        ]
         return self.model_copy(update={"sections": sections})
