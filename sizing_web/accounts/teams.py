@@ -31,12 +31,9 @@ def create_team(owner: User, name: str) -> Team:
     return team
 
 
-@transaction.atomic
 def delete_team(team: Team, typed_name: str) -> None:
     if typed_name.split() != team.name.split():
         raise InputError(f"To delete the team, confirm with its name: {team.name}")
-    if team.projects.filter(runs__state__in=["queued", "running"]).exists():
-        raise InputError("A run of this team is queued or running. Cancel it first.")
     team.delete()
 
 

@@ -7,7 +7,7 @@ from analysis.models import Run
 from sizing_web.accounts.models import Role, Team
 from sizing_web.accounts.teams import create_team
 from sizing_web.accounts.tokens import create_token
-from sizing_web.projects.models import Project
+from sizing_web.projects.models import Blob, Project
 from tests.portal.accounts.support import role_of
 from tests.portal.conftest import client_of, member
 
@@ -26,14 +26,13 @@ def test_renaming(team, owner, name, kept):
     assert Team.objects.get().name == kept
 
 
-def test_deleting_needs_the_name_and_no_active_run(team, owner, project):
+def test_deleting_needs_the_name_and_takes_runs_and_files_along(team, owner, miller):
     client, url = client_of(owner), reverse("delete-team", args=[team.pk])
     assert "confirm with its name" in client.post(url, {"confirm": "Analo"}).text
-    run = Run.objects.create(project=project, revision=project.current, method="size")
-    assert "Cancel it first" in client.post(url, {"confirm": "Analog"}).text
-    Run.objects.filter(pk=run.pk).update(state=Run.State.CANCELLED)
+    Run.objects.create(project=miller, revision=miller.current, method="size")
+    assert Blob.objects.exists()
     assert client.post(url, {"confirm": "Analog"}).status_code == 302
-    assert not (Team.objects.exists() or Project.objects.exists() or Run.objects.exists())
+    assert not any(model.objects.exists() for model in (Team, Project, Run, Blob))
 
 
 @pytest.mark.parametrize("route", ["change-role", "remove-member"])
