@@ -139,7 +139,8 @@ class _Walk:
             if (plane := self._expected()) is None:
                 break
             on_boundary = hit.kind == "crossing" and abs(hit.height) < _ON_BOUNDARY * plane.slope
-            gain = hit.radius * (1 - plane.normal @ self.direction) if on_boundary else np.inf
+            cosine = float(plane.normal @ self.direction)
+            gain = hit.radius * (1 - cosine) if on_boundary else np.inf
             if gain < _NEGLIGIBLE_GAIN:
                 return self._found(plane.distance)
             # A crossing that the gradient shows to be none sets no mark to beat.
