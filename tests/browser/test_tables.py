@@ -1,4 +1,4 @@
-"""The table editor, by keyboard, with a slow server and with a second person."""
+"""The table editor, by keyboard and beside a second person."""
 
 import pytest
 from playwright.sync_api import expect
@@ -32,7 +32,8 @@ def saved(page):
 def test_edit_the_tables(page, site):
     create_first_account(page, site)
     page.get_by_role("button", name="Open Miller opamp", exact=True).click()
-    page.get_by_role("link", name="Parameters", exact=True).click()
+    expect(page.get_by_role("heading", name="Miller opamp", level=1)).to_be_visible()
+    page.goto(f"{site.url}/projects/1/parameters/")
     type_while_answers_arrive(page)
     paste_and_rearrange(page)
     edit_beside_someone_else(page)
@@ -76,11 +77,11 @@ def edit_beside_someone_else(page):
     other = page.context.new_page()
     other.goto(page.url)
     enter(other, "design w1 max", "300u")
-    enter(other, "design l1 max", "4u")
+    enter(other, "design w5 max", "40u")
     saved(other)
     enter(page, "design w1 max", "200u")
     expect(page.get_by_text("Theirs: 300u. Yours: 200u.")).to_be_visible()
-    expect(cell(page, "design l1 max")).to_have_value("4u")
+    expect(cell(page, "design w5 max")).to_have_value("40u")
     page.get_by_role("button", name="Use mine").click()
     saved(page)
     cell(other, "Delete range dv3").click()

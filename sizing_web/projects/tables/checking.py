@@ -76,12 +76,19 @@ def _as_read(row: Row, table: Table, problem: Problem) -> Row:
             # A truncated normal's sigma is that before truncation.
             mark = "σ₀" if parameter.distribution == "truncated_normal" else "σ"
             when = " at the start" if isinstance(parameter.sigma, str) else ""
-            read["sigma"] = f"{mark} = {format_quantity(float(spread.sigma), unit)}{when}"
-            read.setdefault("mean", format_quantity(float(spread.mean), unit))
+            read["sigma"] = f"{mark} = {shown(float(spread.sigma), unit)}{when}"
+            read.setdefault("mean", shown(float(spread.mean), unit))
     return read
 
 
 def _in_full(value: float, unit: str) -> str:
     """With as many digits as were typed, up to six."""
     digits = next((n for n in range(3, 6) if float(f"{value:.{n}g}") == value), 6)
+    return shown(value, unit, digits)
+
+
+def shown(value: float, unit: str, digits: int = 3) -> str:
+    """A small number with no unit has no prefix, since `40.0 m` would read as metres."""
+    if not unit and 0 < abs(value) < 0.1:
+        return f"{value:.{digits}g}"
     return format_quantity(value, unit, digits)

@@ -7,8 +7,9 @@ from analysis.methods.trial import try_output, waveform_figures
 from analysis.problem.errors import InputError
 from analysis.problem.files import MappedFiles
 from analysis.problem.model import Limit
-from analysis.problem.numbers import format_quantity, parse_number
+from analysis.problem.numbers import parse_number
 from sizing_web.projects.models import Revision
+from sizing_web.projects.tables.checking import shown
 from sizing_web.projects.tables.rows import Row, rows_of
 from sizing_web.projects.tables.schema import Table
 
@@ -27,7 +28,7 @@ def try_row(revision: Revision, table: Table, name: str) -> dict[str, Any]:
         "name": name,
         "revision": revision.number,
         "value": value,
-        "text": format_quantity(value, row["unit"], 4),
+        "text": "–" if value is None else shown(value, row["unit"], 4),
         "reason": trial.reasons.get(name),
         "holds": all(limit.holds(value) for limit in limits) if limits else None,
         "readings": trial.readings,

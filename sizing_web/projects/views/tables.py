@@ -14,12 +14,11 @@ from rest_framework import serializers
 from analysis.problem.document import Document
 from analysis.problem.errors import InputError
 from analysis.problem.files import MappedFiles
-from analysis.problem.numbers import format_quantity
 from sizing_web.accounts.access import current_user
 from sizing_web.projects.models import Revision
 from sizing_web.projects.revisions import Conflict, revising
 from sizing_web.projects.spreadsheets.reading import read_pasted
-from sizing_web.projects.tables.checking import checked_tables
+from sizing_web.projects.tables.checking import checked_tables, shown
 from sizing_web.projects.tables.editing import Edit, Outcome, apply_edits, delete_row, move_row
 from sizing_web.projects.tables.layout import TABS, grid_of, tab_of
 from sizing_web.projects.tables.offers import offers_of
@@ -117,7 +116,7 @@ def trial(request: HttpRequest, project_id: int, key: str) -> HttpResponse:
         context = try_row(project.current, table, request.POST.get("name", ""))
     except InputError as error:
         return render(request, "tables/trial.html", {"faults": error.faults})
-    context["readings"] = {k: format_quantity(v, "", 4) for k, v in context["readings"].items()}
+    context["readings"] = {k: shown(v, "", 4) for k, v in context["readings"].items()}
     return render(request, "tables/trial.html", context)
 
 

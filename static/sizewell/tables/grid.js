@@ -37,8 +37,9 @@ export class Grid {
     }
     const current = rows.map((saved, index) => this.placed.get(index) ?? known.get(identity(saved.cells))?.shift() ?? this.add());
     const kept = new Set(current);
+    const blank = this.rows.findLast((row) => row.isBlank);
     const inUse = (row) => row.edited.length || row.body.contains(document.activeElement);
-    for (const row of this.rows) if (!kept.has(row) && row.seen && !inUse(row)) this.remove(row);
+    for (const row of this.rows) if (!kept.has(row) && row !== blank && !inUse(row)) this.remove(row);
     this.rows = [...current, ...this.rows.filter((row) => !kept.has(row))];
     this.placed.clear();
     current.forEach((row, index) => row.take(rows[index]));

@@ -76,7 +76,6 @@ export class Row {
     delete this.theirs[key];
     if (this.saved) this.seen[key] = this.saved.cells[key];
     put(this.controls[key], this.seen?.[key] ?? "");
-    if (!this.edited.length) this.refusal = "";
     this.show();
   }
 
@@ -84,7 +83,10 @@ export class Row {
   settle(sent, outcome, saved) {
     this.refusal = outcome.refusal;
     Object.assign(this.theirs, outcome.theirs);
-    if (!saved || outcome.refusal) return;
+    if (!saved || outcome.refusal) {
+      for (const [key, text] of Object.entries(this.waiting)) if (text === (this.seen?.[key] ?? "")) delete this.waiting[key];
+      return;
+    }
     this.seen ??= { ...saved.cells };
     for (const [key, text] of Object.entries(sent)) {
       if (key in outcome.theirs) continue;
@@ -126,6 +128,7 @@ export class Row {
 
   show(checked = this.saved) {
     this.label();
+    if (!this.edited.length) this.refusal = "";
     const notes = [...(checked?.notes ?? [])];
     if (this.refusal) notes.unshift({ column: "name", state: "fail", text: `not saved, since ${this.refusal}` });
     const stale = (key) => key in this.theirs || (checked && checked.cells[key] !== this.text(key));
