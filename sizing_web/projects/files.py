@@ -23,6 +23,7 @@ from sizing_web.projects.uploads import check_names, clean_name
 
 # The digest of a file that does not exist.
 ABSENT = ""
+_LINE_LENGTH = 80
 
 
 class Stale(Conflict):
@@ -44,9 +45,15 @@ class Uploaded:
         return ". ".join(f"{verb} {some(names)}" for verb, names in parts.items() if names)
 
 
-def some(names: Collection[str], most: int = 6) -> str:
-    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(list(names)[:most]) + rest
+def some(names: Collection[str]) -> str:
+    """As many names as fit in a line, shortest first, and a count of the rest."""
+    shown: list[str] = []
+    for name in sorted(names, key=len):
+        if shown and len(", ".join([*shown, name])) > _LINE_LENGTH:
+            break
+        shown.append(name)
+    rest = len(names) - len(shown)
+    return ", ".join(sorted(shown)) + (f" and {rest:,} more" if rest else "")
 
 
 def matching(revision: Revision, usage: Usage, search: str = "", role: str = "") -> list[str]:

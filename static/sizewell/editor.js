@@ -55,7 +55,7 @@
 
   function mark({ severity, cause, line }) {
     const handle = editor.addLineClass(line - 1, "background", `line-${severity}`);
-    const note = element("div", `line-note line-${severity} ${SIGNS[severity]}`, cause);
+    const note = element("div", `line-note ${SIGNS[severity]}`, cause);
     const widget = editor.addLineWidget(handle, note);
     erasers.push(() => {
       widget.clear();
@@ -114,11 +114,13 @@
 
   // #L12
   let target = null;
+  const unmarkTarget = () => target && editor.removeLineClass(target, "wrap", "line-target");
+  editor.on("changes", unmarkTarget);
 
   function jump(number) {
     if (!number) return;
     const line = Math.min(number, editor.lineCount()) - 1;
-    if (target) editor.removeLineClass(target, "wrap", "line-target");
+    unmarkTarget();
     target = editor.addLineClass(line, "wrap", "line-target");
     editor.setCursor(line, 0);
     editor.scrollIntoView(null, editor.getScrollInfo().clientHeight / 3);
