@@ -3,6 +3,7 @@
 import codecs
 import re
 
+_STRAY = re.compile(r"[\udc80-\udcff]")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -35,6 +36,11 @@ def _characters(data: bytes) -> str:
 
 
 def _legacy(data: bytes) -> str:
+    # UTF-8 to which another editor has added a stray byte or two.
+    mixed = data.decode("utf-8", errors="surrogateescape")
+    strays = len(_STRAY.findall(mixed))
+    if len(re.findall(r"[^\x00-\x7f]", mixed)) > 3 * strays:
+        return _STRAY.sub(lambda m: bytes([ord(m[0]) & 0xFF]).decode("cp1252", "replace"), mixed)
     # A few stray bytes (µ, °, an accent) are too little to guess from, and are Western in practice.
     if re.search(rb"[\x80-\xff]{3}", data):
         from charset_normalizer import from_bytes

@@ -1,5 +1,7 @@
 """One cell of a sheet as the text that a table holds."""
 
+import re
+
 from analysis.problem import expression
 from analysis.problem.errors import InputError
 from analysis.problem.numbers import parse_number
@@ -19,11 +21,13 @@ _CHOICES = {
 _UNITS = {unit.lower(): unit for unit in ("V", "A", "W", "Hz", "dB", "deg", "V/s")}
 
 
-def cell_text(text: str, column: Column, decimal_comma: bool, unit: str) -> str:
+def cell_text(text: str, column: Column, decimal_mark: str, unit: str) -> str:
     if isinstance(text, Unreadable):
         raise InputError(str(text))
     if "\ufffd" in text:
         raise InputError(f"'{text[:60]}' has a damaged character; save the file as UTF-8 or xlsx")
+    if column.key == "analyses":
+        return re.sub(r";?\s*\n\s*", "; ", text)
     if column.key == "unit":
         return _UNITS.get(text.lower(), str(text))
     if column.kind in ("name", "text"):
@@ -37,7 +41,7 @@ def cell_text(text: str, column: Column, decimal_comma: bool, unit: str) -> str:
         return _one_of(text, words.get(squeezed(text), ""), column.choices)
     if column.kind == "expression":
         return _expression(text)
-    return _number(text, column, decimal_comma, unit)
+    return _number(text, column, decimal_mark, unit)
 
 
 def means_the_same(text: str, other: str, column: Column) -> bool:
@@ -50,11 +54,12 @@ def means_the_same(text: str, other: str, column: Column) -> bool:
     return text == other if column.key in ("unit", "netlist") else text.lower() == other.lower()
 
 
-def _number(text: str, column: Column, decimal_comma: bool, unit: str) -> str:
+def _number(text: str, column: Column, decimal_mark: str, unit: str) -> str:
     try:
-        number = number_text(text, decimal_comma, unit)
+        number = number_text(text, decimal_mark, unit)
     except InputError as error:
-        if column.kind != "dependent" or isinstance(error, Ambiguous):
+        endless = text.lower().lstrip("+-") in ("nan", "inf", "infinity")
+        if column.kind != "dependent" or endless or isinstance(error, Ambiguous):
             raise
         return _expression(text)
     if column.kind != "integer":

@@ -11,29 +11,40 @@ from sizing_web.projects.spreadsheets.grid import MAX_CELL_LENGTH, Line, filled_
 from sizing_web.projects.spreadsheets.headers import SEARCHED_ROWS, recognised
 from sizing_web.projects.tables.schema import Table
 
+_END = "\x03"
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*(?=\n)', re.IGNORECASE)
 
 
-def read_delimited(text: str, table: Table) -> list[Line]:
-    """The separator is the one that a `sep=` line names, or else the one that gives a header."""
+def read_delimited(text: str, table: Table) -> tuple[list[Line], str]:
+    """The lines, and the decimal mark to assume where no number shows it.
+
+    The separator is the one that a `sep=` line names, or else the one that gives a header.
+    """
     if re.search(r"[\x00-\x08]", text):
-        raise InputError("the file is neither text nor a workbook; save it as CSV or xlsx")
+        raise InputError("the file has binary bytes, but is no workbook; save it as CSV or xlsx")
     if declared := _DECLARED.match(text):
-        return split(text[declared.end() :], declared[1])
-    return split(text, max(",;\t|", key=lambda separator: _score(text, separator, table)))
+        text, separator = text[declared.end() :], declared[1]
+    else:
+        separator = max("\t,;|", key=lambda candidate: _score(text, candidate, table))
+    # Semicolons come from countries where 1.234 is over a thousand.
+    return split(text, separator), "" if separator == ";" else "."
 
 
 def split(text: str, separator: str) -> list[Line]:
     try:
-        return filled_lines(_records(text, separator))
+        # A quote that is not closed swallows all later rows, and so this last one too.
+        *lines, last = filled_lines(_records(f"{text}\n{_END}", separator))
     except csv.Error:
         raise InputError(
             f"a quotation mark is not closed, or a cell has over {MAX_CELL_LENGTH:,} characters"
         ) from None
+    if last.cells != [_END]:
+        raise InputError(f"row {last.number}: a quotation mark is not closed")
+    return lines
 
 
 def _records(text: str, separator: str) -> Iterator[list[str]]:
-    if separator in '"\n':
+    if separator == '"':
         raise InputError(f"{separator} cannot separate cells; use a comma, semicolon or tab")
     return csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=separator != " ")
 

@@ -30,8 +30,7 @@ def read_file(
     if not is_workbook(data):
         if not table:
             raise InputError("all tables at once need an xlsx workbook; CSV holds only one table")
-        lines = read_delimited(decode(data), table)
-        return [read_sheet(lines, table, rows_of(document, table), apply_prefixes)]
+        return [_read_text(data, table, document, apply_prefixes)]
     sheets = read_workbook(data)
     chosen = {_sheet_for(table, sheets): table} if table else _named_sheets(sheets)
     readings: list[Reading] = []
@@ -47,6 +46,16 @@ def read_file(
     if unused := [name for name in sheets if name not in chosen]:
         readings[0].notes.append(f"Left out these sheets: {', '.join(unused)}.")
     return readings
+
+
+def _read_text(data: bytes, table: Table, document: Document, apply_prefixes: bool) -> Reading:
+    text = decode(data)
+    lines, mark = read_delimited(text, table)
+    reading = read_sheet(lines, table, rows_of(document, table), apply_prefixes, mark)
+    if 0 not in data and "\ufffd" in data.decode(errors="replace"):
+        guessed = " ".join(sorted({letter for letter in text if not letter.isascii()})[:20])
+        reading.notes.append(f"The file is not UTF-8. Check that these are right: {guessed}")
+    return reading
 
 
 def _named_sheets(sheets: Mapping[str, list[Line]]) -> dict[str, Table]:

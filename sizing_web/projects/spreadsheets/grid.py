@@ -9,10 +9,14 @@ from analysis.problem.errors import InputError
 MAX_BYTES = 5 * 2**20
 MAX_UNPACKED_BYTES = 30 * 2**20
 MAX_ROWS = 10_000
+_HEADER_ROWS = 2
 MAX_CELLS = 300_000
 MAX_CELL_LENGTH = 10_000
 _INVISIBLE = re.compile("[\u200b-\u200f\u202a-\u202e\u2060\ufeff\xad]")
-_SPACES = re.compile("[\xa0\u2007\u2009\u202f\u3000]")
+# Other spaces, and the full-width letters and digits of East Asian keyboards.
+_TO_ASCII = dict.fromkeys(map(ord, "\xa0\u2007\u2009\u202f\u3000"), ord(" ")) | {
+    0xFEE0 + code: code for code in range(0x21, 0x7F)
+}
 
 
 class Stored(str):
@@ -45,7 +49,7 @@ def filled_lines(rows: Iterable[Iterable[str]]) -> list[Line]:
             raise InputError(f"the limit is {MAX_CELLS:,} cells, blank ones included")
         if any(cells):
             lines.append(Line(number, cells))
-        if len(lines) > MAX_ROWS:
+        if len(lines) > MAX_ROWS + _HEADER_ROWS:
             raise InputError(f"the limit is {MAX_ROWS:,} rows")
     return lines
 
@@ -63,4 +67,4 @@ def _trimmed(cell: str, number: int) -> str:
         raise InputError(f"row {number}: the limit for a cell is {MAX_CELL_LENGTH:,} characters")
     if isinstance(cell, Stored | Unreadable):
         return cell
-    return _SPACES.sub(" ", _INVISIBLE.sub("", cell)).strip()
+    return _INVISIBLE.sub("", cell).translate(_TO_ASCII).strip()

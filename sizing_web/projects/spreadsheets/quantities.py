@@ -24,19 +24,23 @@ class Ambiguous(InputError):
     """The text is a number, but which one depends on what its author meant."""
 
 
-def shows_decimal_comma(texts: Iterable[str]) -> bool:
-    """Whether some number, such as 0,5, can only be read with a decimal comma."""
+def decimal_mark(texts: Iterable[str], usual: str) -> str:
+    """The mark that clear numbers such as 0,5 show, or else `usual`. Empty if it is not known."""
     digits = (match[2] for text in texts if (match := _LEADING.fullmatch(_signed(text))))
-    return any(re.fullmatch(r"[\d. ]*,\d+", d) and not _EITHER_WAY.fullmatch(d) for d in digits)
+    clear = (d for d in digits if not _EITHER_WAY.fullmatch(d))
+    marks = {m[1] for d in clear if (m := re.search(r"([.,])\d+$", d)) and d.count(m[1]) == 1}
+    return marks.pop() if len(marks) == 1 else usual if not marks else ""
 
 
-def number_text(text: str, decimal_comma: bool, unit: str = "") -> str:
+def number_text(text: str, mark: str, unit: str = "") -> str:
     """`0,6 µm` gives `0.6u`. `unit` is that of the row, if it has one."""
     pointed = _signed(text)
     if not isinstance(text, Stored) and (match := _LEADING.fullmatch(pointed)):
-        # An exponent goes with no thousands: 1.234e-6 is clear anywhere.
-        grouping = decimal_comma and not re.match(r"[eE][+-]?\d", match[3])
-        pointed = match[1] + _pointed(match[2], decimal_comma, grouping) + match[3]
+        # An exponent goes with no thousands: 1,234e-6 is clear anywhere.
+        marks = ".," if re.match(r"[eE][+-]?\d", match[3]) else mark
+        pointed = match[1] + _pointed(match[2], marks) + match[3]
+    if re.fullmatch(r"\([\d.,]+\)", text):
+        raise Ambiguous(f"'{text}' may be negative; write it with a sign, and no brackets")
     value = parse_number(pointed)
     if question := doubt(pointed) or _unit_or_suffix(pointed, unit):
         raise Ambiguous(question)
@@ -78,14 +82,14 @@ def _plain_micro(text: str) -> str:
     return text.replace("µ", "u").replace("μ", "u")
 
 
-def _pointed(digits: str, decimal_comma: bool, point_may_group: bool) -> str:
+def _pointed(digits: str, decimal_marks: str) -> str:
     if _EITHER_WAY.fullmatch(digits):
-        if point_may_group if "." in digits else not decimal_comma:
+        if digits[-4] not in decimal_marks:
             whole, fraction = re.split("[.,]", digits)
-            mark = "," if decimal_comma else "."
+            mark = decimal_marks or "."
             raise Ambiguous(
                 f"'{digits}' may have a decimal mark or a thousands separator; "
-                f"write {whole}{mark}{fraction} or {whole}{fraction}"
+                f"write {whole}{mark}{fraction}0 or {whole}{fraction}"
             )
     elif grouped := _GROUPED.fullmatch(digits):
         return re.sub(r"\D", "", grouped[1]) + (f".{grouped[3]}" if grouped[3] else "")

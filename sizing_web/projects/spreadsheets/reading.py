@@ -1,11 +1,12 @@
 """Rows of a table from a sheet, or from cells pasted out of one."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from analysis.problem.errors import InputError, suggest
-from sizing_web.projects.spreadsheets.delimited import split
-from sizing_web.projects.spreadsheets.grid import MAX_BYTES, Line, place
+from sizing_web.projects.spreadsheets.cells import NUMERIC
+from sizing_web.projects.spreadsheets.delimited import read_delimited, split
+from sizing_web.projects.spreadsheets.grid import MAX_BYTES, Line, Unreadable, place
 from sizing_web.projects.spreadsheets.headers import (
     Heading,
     find_header,
@@ -13,6 +14,7 @@ from sizing_web.projects.spreadsheets.headers import (
     headings_of,
     squeezed,
 )
+from sizing_web.projects.spreadsheets.quantities import split_prefix
 from sizing_web.projects.spreadsheets.rows import Identity, RowReader, identity, key_columns
 from sizing_web.projects.tables.rows import Row
 from sizing_web.projects.tables.schema import Table
@@ -36,12 +38,16 @@ def read_pasted(text: str, table: Table, first_column: str) -> list[Row]:
     """
     if len(text) > MAX_BYTES:
         raise InputError(f"the limit for a paste is {MAX_BYTES // 2**20} MB")
-    lines = split(text.replace("\r\n", "\n").replace("\r", "\n").replace("\0", ""), "\t")
+    text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\0", "")
+    # With a header, the text of a CSV file may be pasted too.
+    lines, mark = (split(text, "\t"), ".") if "\t" in text else read_delimited(text, table)
+    if not find_header(lines, table):
+        lines, mark = split(text, "\t"), "."
     if not lines:
         raise InputError("there is nothing to paste")
     header = find_header(lines, table) or _lone_heading(lines, table)
     if header:
-        headings, lines = headings_of(header, table), _below(header, lines)
+        header, headings, lines = _body(header, lines, table)
         for index in _unknown_columns(header, headings, lines):
             if squeezed(header.cell(index)) not in _REMARKS:
                 raise InputError(f"{_unknown(header, index, table)}; paste without it")
@@ -52,20 +58,24 @@ def read_pasted(text: str, table: Table, first_column: str) -> list[Row]:
         filled = {line.number: line for line in lines}
         numbers = range(header.number + 1 if header else 1, lines[-1].number + 1)
         lines = [filled.get(number, Line(number, [])) for number in numbers]
-    return RowReader(table, headings, keep_faulty=True).read(lines)
+    return RowReader(table, headings, usual_mark=mark, keep_faulty=True).read(lines)
 
 
 def read_sheet(
-    lines: Sequence[Line], table: Table, current: Sequence[Row], apply_prefixes: bool = True
+    lines: Sequence[Line],
+    table: Table,
+    current: Sequence[Row],
+    apply_prefixes: bool = True,
+    usual_mark: str = ".",
 ) -> Reading:
     header = find_header(lines, table)
     if not header:
         titles = ", ".join(column.title for column in table.columns)
         cause = "no row names two of the columns" if lines else "it is empty"
         raise InputError(f"{cause}; {table.title} needs a header such as: {titles}")
-    headings, body = headings_of(header, table), _below(header, lines)
     notes = [f"Row {line.number} is above the header and was left out." for line in lines
              if line.number < header.number]  # fmt: skip
+    header, headings, body = _body(header, lines, table)
     for index in _unknown_columns(header, headings, body):
         if not header.cell(index) and index > max(headings):
             number = next(line.number for line in body if line.cell(index))
@@ -82,13 +92,31 @@ def read_sheet(
     body = [line for line in body if any(line.cell(index) for index in headings)]
     _check_keys(header, headings, body, table)
     known = {identity(row, table): row for row in current}
-    reader = RowReader(table, headings, known, apply_prefixes)
-    return Reading(table, reader.read(body), notes + reader.notes)
+    reader = RowReader(table, headings, known, apply_prefixes, usual_mark)
+    rows = reader.read(body)
+    if rows and rows[-1].get("name", "").lower() in ("total", "sum", "average"):
+        notes.append(f"Row {body[-1].number} looks like a row of totals. If so, remove it.")
+    return Reading(table, rows, notes + reader.notes)
 
 
-def _below(header: Line, lines: Sequence[Line]) -> list[Line]:
-    """Long sheets repeat their header."""
-    return [line for line in lines if line.number > header.number and line.cells != header.cells]
+def _body(
+    header: Line, lines: Sequence[Line], table: Table
+) -> tuple[Line, dict[int, Heading], list[Line]]:
+    """The header, what it means, and the rows below it. A row of units belongs to the header."""
+    headings = headings_of(header, table)
+    # Long sheets repeat their header.
+    body = [line for line in lines if line.number > header.number and line.cells != header.cells]
+    units = {index: body[0].cell(index).strip("()[]") for index in headings} if body else {}
+    nameless = not any(units[i] for i in units if headings[i].column.key in key_columns(table))
+    numeric = [units[i] for i in units if headings[i].column.kind in NUMERIC and units[i]]
+    if nameless and numeric and all(map(_is_unit, numeric)):
+        headings = {i: Heading(head.column, units[i] or head.unit) for i, head in headings.items()}
+        return replace(header, number=body[0].number), headings, body[1:]
+    return header, headings, body
+
+
+def _is_unit(text: str) -> bool:
+    return text == "%" or (text not in ("1", "-") and split_prefix(text) is not None)
 
 
 def _lone_heading(lines: Sequence[Line], table: Table) -> Line | None:
@@ -140,8 +168,10 @@ def _check_keys(header: Line, headings: dict[int, Heading], body: list[Line], ta
             where = place(line.number, indices[key], key.title())
             if not name:
                 raise InputError(f"{where}: the name is missing")
-            if "\n" in name:
-                raise InputError(f"{where}: the name has a line break, or an unclosed quote")
+            if isinstance(name, Unreadable):
+                raise InputError(f"{where}: {name}")
+            if not name.isprintable():
+                raise InputError(f"{where}: the name has a line break or a control character")
         first = seen.setdefault(identity(names, table), line.number)
         if first != line.number:
             raise InputError(f"{where}: '{', '.join(names.values())}' is already in row {first}")

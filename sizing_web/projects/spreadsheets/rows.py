@@ -6,13 +6,13 @@ from dataclasses import dataclass, field
 
 from analysis.problem.errors import InputError
 from sizing_web.projects.spreadsheets.cells import NUMERIC, cell_text, means_the_same
-from sizing_web.projects.spreadsheets.grid import Line, Unreadable, place
+from sizing_web.projects.spreadsheets.grid import Line, Stored, Unreadable, place
 from sizing_web.projects.spreadsheets.headers import Heading
 from sizing_web.projects.spreadsheets.quantities import (
     Ambiguous,
+    decimal_mark,
     is_bare,
     scaled,
-    shows_decimal_comma,
     split_prefix,
 )
 from sizing_web.projects.tables.rows import Row
@@ -40,16 +40,18 @@ class RowReader:
     # The project's rows. A cell that repeats its text is taken as it is, faults and all.
     known: Mapping[Identity, Row] = field(default_factory=dict)
     apply_prefixes: bool = True
+    usual_mark: str = "."
     # The grid marks faulty cells itself, so a paste keeps them as typed.
     keep_faulty: bool = False
     notes: list[str] = field(default_factory=list)
     _faults: list[str] = field(default_factory=list)
-    _decimal_comma: bool = False
+    _mark: str = ""
 
     def read(self, lines: Sequence[Line]) -> list[Row]:
         numeric = [index for index, head in self.headings.items() if head.column.kind in NUMERIC]
-        texts = (unguarded(line.cell(index)) for line in lines for index in numeric)
-        self._decimal_comma = shows_decimal_comma(texts)
+        cells = (line.cell(index) for line in lines for index in numeric)
+        texts = (unguarded(cell) for cell in cells if not isinstance(cell, Stored))
+        self._mark = decimal_mark(texts, self.usual_mark)
         rows = []
         for line in lines:
             rows.append(self._row(line))
@@ -75,7 +77,7 @@ class RowReader:
                 row[key] = old[key]
                 continue
             try:
-                value = cell_text(text, head.column, self._decimal_comma, unit)
+                value = cell_text(text, head.column, self._mark, unit)
                 if value and head.column.kind in NUMERIC and is_bare(text):
                     value = _in_si_units(value, head.unit, shift)
             except InputError as error:
@@ -97,14 +99,14 @@ class RowReader:
         power, base = split_prefix(unit) or (0, "")
         if power:
             self.notes.append(f"Row {line.number}: plain numbers in {unit} became {base}.")
-        elif not base and re.match(r"[munpfµμkg](?!pm|eg)\w|%", unit, re.IGNORECASE):
+        elif not base and re.match(r"[munpfkg](?!pm|eg)\w|%|[^\x00-\x7f°]\w", unit, re.IGNORECASE):
             self.notes.append(f"Row {line.number}: {unit[:20]} is a label and scales no number.")
         return power, base
 
     def _is_yes(self, text: str) -> bool:
         column = next(column for column in self.table.columns if column.kind == "flag")
         try:
-            return cell_text(text, column, False, "") == "yes"
+            return cell_text(text, column, ".", "") == "yes"
         except InputError:
             return False
 
