@@ -142,6 +142,7 @@ def test_limits():
         (b"x" * (grid.MAX_BYTES + 1), "5 MB"),
         ("Name,Min\n" + "a,1\n" * (grid.MAX_ROWS + 1), "10,000 rows"),
         ("Name,Min\n" + "," * grid.MAX_CELLS, "300,000 cells"),
+        ("Name,Min" + ",x" * grid.MAX_COLUMNS, "500 columns"),
         ("Name,Min\na," + "1" * 10_001, "row 2: the limit for a cell"),
         (zipped({"xl/workbook.xml": bytes(grid.MAX_UNPACKED_BYTES + 1)}), "once unpacked"),
         (zipped({"xl/workbook.xml": "<c/>" * (grid.MAX_CELLS + 1)}), "300,000 cells"),

@@ -9,9 +9,11 @@ from analysis.problem.errors import InputError
 MAX_BYTES = 5 * 2**20
 MAX_UNPACKED_BYTES = 30 * 2**20
 MAX_ROWS = 10_000
-_HEADER_ROWS = 2
+MAX_COLUMNS = 500
 MAX_CELLS = 300_000
 MAX_CELL_LENGTH = 10_000
+# The header, and the row that `split` adds to find an open quote.
+_EXTRA_ROWS = 2
 _INVISIBLE = re.compile("[\u200b-\u200f\u202a-\u202e\u2060\ufeff\xad]")
 # Other spaces, and the full-width letters and digits of East Asian keyboards.
 _TO_ASCII = dict.fromkeys(map(ord, "\xa0\u2007\u2009\u202f\u3000"), ord(" ")) | {
@@ -47,9 +49,11 @@ def filled_lines(rows: Iterable[Iterable[str]]) -> list[Line]:
         count += len(cells) or 1
         if count > MAX_CELLS:
             raise InputError(f"the limit is {MAX_CELLS:,} cells, blank ones included")
+        if any(cells[MAX_COLUMNS:]):
+            raise InputError(f"row {number}: the limit is {MAX_COLUMNS} columns")
         if any(cells):
             lines.append(Line(number, cells))
-        if len(lines) > MAX_ROWS + _HEADER_ROWS:
+        if len(lines) > MAX_ROWS + _EXTRA_ROWS:
             raise InputError(f"the limit is {MAX_ROWS:,} rows")
     return lines
 
