@@ -43,7 +43,9 @@ class Ticks(forms.CheckboxSelectMultiple):
         return [text for text in data.getlist(name) if text]
 
 
-class Tick(forms.CheckboxInput):
+class Checkbox(forms.CheckboxInput):
+    """Also reads the `no` of a query string."""
+
     def value_from_datadict(self, data: Any, files: Any, name: str) -> bool:
         return data.get(name, "").lower() in ("on", "yes", "true", "1")
 
@@ -98,7 +100,7 @@ class OptionField(forms.Field):
 
     def _widget(self, values: Sequence[Any] | None, schema: Schema) -> forms.Widget:
         if self.kind == "boolean" and not self.optional and not self.is_list:
-            return Tick()
+            return Checkbox()
         if values is None:
             typed = {"autocomplete": "off", "spellcheck": "false"}
             if self.is_list:

@@ -78,7 +78,7 @@ class Runs(GenericAPIView[Run]):
         project = readable_project(request, project_id)
         filters = history.RunFilter(request.query_params)
         if not filters.is_valid():
-            raise ValidationError({key: list(causes) for key, causes in filters.errors.items()})
+            raise ValidationError({k: [str(c) for c in v] for k, v in filters.errors.items()})
         page = self.paginate_queryset(filters.narrow(project.runs.brief()))
         return self.get_paginated_response(shapes.RunSummarySerializer(page, many=True).data)
 

@@ -9,6 +9,8 @@ from django.utils.http import urlencode
 from analysis.methods.base import Method
 from analysis.methods.registry import METHODS
 from analysis.models import Run
+from analysis.problem.errors import InputError
+from analysis.problem.numbers import format_spice, parse_number
 
 register = template.Library()
 
@@ -16,6 +18,14 @@ register = template.Library()
 @register.simple_tag
 def all_methods() -> Iterable[Method[Any, Any]]:
     return METHODS.values()
+
+
+@register.filter
+def four_digits(typed: str) -> str:
+    try:
+        return format_spice(parse_number(typed), 4)
+    except InputError:
+        return typed or "–"
 
 
 @register.filter
