@@ -45,3 +45,16 @@ def test_launch_note_compare_and_adopt(page, site):
     expect(page.get_by_text("The project has since changed")).to_be_visible()
     page.get_by_role("link", name="Run again").click()
     expect(page.get_by_label("Budget")).to_have_value("5000")
+
+    # A run that ends does not reload the page under a note that is being typed.
+    page.goto(history)
+    page.get_by_role("button", name="Size for yield").click()
+    page.get_by_role("button", name="Add a note").click()
+    page.locator("textarea").fill("Still typing")
+    with page.expect_response(lambda response: response.status == 286):
+        assert page.evaluate("htmx.ajax('POST', '/runs/3/cancel/', {swap: 'none'}).then(() => 1)")
+    with page.expect_response(lambda response: response.status == 286):
+        expect(page.locator("textarea")).to_have_value("Still typing")
+    page.get_by_role("button", name="Save note").click()
+    expect(page.locator(".verdict")).to_contain_text("cancelled")
+    expect(page.locator(".run-note")).to_contain_text("Still typing")

@@ -19,7 +19,9 @@ def count_queries(client, address):
     return len(queries)
 
 
-@pytest.mark.parametrize("address", ["/projects/{}/runs/", "/api/v1/projects/{}/runs/"])
+@pytest.mark.parametrize(
+    "address", ["/projects/{}/", "/projects/{}/runs/", "/api/v1/projects/{}/runs/"]
+)
 def test_the_queries_of_a_list_do_not_grow(project, owner, editor, address):
     client, address = client_of(owner), address.format(project.pk)
     finished_run(project, "evaluate")
