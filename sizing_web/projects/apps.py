@@ -8,4 +8,4 @@ class ProjectsConfig(AppConfig):
     def ready(self) -> None:
         from sizing_web.projects.deletion import wind_up
 
-        pre_delete.connect(wind_up, sender=self.get_model("Project"))
+        pre_delete.connect(wind_up, sender="projects.Project")

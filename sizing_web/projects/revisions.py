@@ -95,4 +95,6 @@ def restore(project: Project, author: User, revision: Revision, base: int | None
 def _hold(project: Project, digests: set[str]) -> None:
     if lock_blobs(digests) != digests:
         raise Conflict("A file was deleted with another project just now. Please try again.")
-    project.blobs.add(*digests)
+    holding = Project.blobs.through
+    rows = [holding(project_id=project.pk, blob_id=digest) for digest in digests]
+    holding.objects.bulk_create(rows, ignore_conflicts=True)

@@ -109,7 +109,7 @@ def _row_faults(row: Any, table: Table, place: Place) -> Iterator[Fault]:
 
 def _cell_faults(value: Any, place: Place) -> Iterator[Fault]:
     if isinstance(value, float) and not math.isfinite(value):
-        yield Fault(f"should be a finite number, not {value}; leave it out for no limit", place)
+        yield Fault(f"should be a finite number, not {value}", place)
     elif isinstance(value, int) and abs(value) > 1e300:
         yield Fault("is too large", place)
     elif not isinstance(value, str | int | float):
