@@ -1,3 +1,5 @@
+# The Django plugin loads every app's models for this module, and django_dramatiq has no types.
+# mypy: disable-error-code="import-untyped"
 from django.apps import AppConfig
 from django.db.models.signals import pre_delete
 

@@ -10,7 +10,7 @@ from analysis.problem.numbers import format_quantity, parse_number
 from sizing_web.projects.models import Project
 from sizing_web.projects.tables.rows import Row, rows_of
 from sizing_web.projects.tables.schema import TABLES
-from sizing_web.projects.workspace import faults_of, warnings_of
+from sizing_web.projects.workspace import faults_of, is_checked, warnings_of
 
 _MOST_FAULTS = 12
 _MOST_ROWS = 15
@@ -32,19 +32,26 @@ def overview(project: Project) -> dict[str, Any]:
     specifications = [row for row in rows["performances"] if row["min"] or row["max"]]
     runs = list(project.runs.brief()[:_RECENT_RUNS])
     steps = _steps(rows, bool(head.files), bool(specifications), bool(runs))
-    faults = faults_of(head)
-    findings = faults or warnings_of(head)
     return {
         "steps": steps,
         "next_step": next((step for step in steps if not step.done), None),
-        "is_faulty": bool(faults),
-        "findings": [(fault, _address(project, fault)) for fault in findings[:_MOST_FAULTS]],
-        "more_findings": max(len(findings) - _MOST_FAULTS, 0),
+        # Otherwise the page fetches them, so that it never waits for a model library.
+        **(findings_of(project) if is_checked(head) else {"is_unchecked": True}),
         "specifications": [_shown(row, "min", "max") for row in specifications[:_MOST_ROWS]],
         "more_specifications": max(len(specifications) - _MOST_ROWS, 0),
         "sizes": [_shown(row, "start", "min", "max") for row in rows["design"][:_MOST_ROWS]],
         "more_sizes": max(len(rows["design"]) - _MOST_ROWS, 0),
         "runs": runs,
+    }
+
+
+def findings_of(project: Project) -> dict[str, Any]:
+    faults = faults_of(project.current)
+    findings = faults or warnings_of(project.current)
+    return {
+        "is_faulty": bool(faults),
+        "findings": [(fault, _address(project, fault)) for fault in findings[:_MOST_FAULTS]],
+        "more_findings": max(len(findings) - _MOST_FAULTS, 0),
     }
 
 

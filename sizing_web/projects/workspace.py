@@ -69,10 +69,19 @@ def warnings_of(revision: Revision) -> tuple[Fault, ...]:
     return _findings(revision)[1]
 
 
-def _findings(revision: Revision) -> tuple[tuple[Fault, ...], tuple[Fault, ...]]:
+def is_checked(revision: Revision) -> bool:
+    """Whether its faults and warnings are known without reading a netlist."""
+    return not revision.files or cache.has_key(_findings_key(revision))
+
+
+def _findings_key(revision: Revision) -> str:
     # Reading a model library takes seconds, and the same content gives the same answer.
     content = json.dumps([revision.document, revision.files])
-    key = f"findings:{hashlib.sha256(content.encode()).hexdigest()}"
+    return f"findings:{hashlib.sha256(content.encode()).hexdigest()}"
+
+
+def _findings(revision: Revision) -> tuple[tuple[Fault, ...], tuple[Fault, ...]]:
+    key = _findings_key(revision)
     if (findings := cache.get(key)) is None:
         try:
             findings = (), (*revision.circuit().warnings, *doubts(revision.document))

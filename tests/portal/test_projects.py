@@ -69,8 +69,9 @@ def test_a_new_project_is_empty_and_says_what_to_do(team, editor):
 
 def test_faults_link_to_where_they_are_mended(miller, owner):
     def links():
-        findings = client_of(owner).get(miller.get_absolute_url()).context["findings"]
-        return [address for _, address in findings]
+        found = client_of(owner).get(reverse("project-findings", args=[miller.pk])).context
+        assert found["findings"][0][1] in client_of(owner).get(miller.get_absolute_url()).text
+        return [address for _, address in found["findings"]]
 
     with revising(miller, owner) as draft:
         draft.files["ac.cir"] = Blob.store(b"* title\n.include nowhere.lib\n")
@@ -80,12 +81,17 @@ def test_faults_link_to_where_they_are_mended(miller, owner):
     assert links() == [reverse("parameters", args=[miller.pk]) + "#design"]
 
 
-def test_the_overview_reads_the_netlists_once(miller, owner, monkeypatch):
+def test_the_overview_does_not_wait_for_the_netlists_which_are_read_once(
+    miller, owner, monkeypatch
+):
     lifecycle.describe(miller, owner, {"name": "Read once"})
     calls, prepare = [], models.prepare
     monkeypatch.setattr(models, "prepare", lambda *given: calls.append(1) or prepare(*given))
-    for _ in range(2):
-        assert "30.0 µm" in client_of(owner).get(miller.get_absolute_url()).text
+    client, findings = client_of(owner), reverse("project-findings", args=[miller.pk])
+    first = client.get(miller.get_absolute_url()).text
+    assert "30.0 µm" in first and findings in first and not calls
+    client.get(findings)
+    assert findings not in client.get(miller.get_absolute_url()).text
     assert len(calls) == 1
 
 

@@ -13,7 +13,7 @@ from sizing_web.accounts.models import Team
 from sizing_web.projects import lifecycle, transfer
 from sizing_web.projects.forms import ImportForm, NewProjectForm, TeamForm
 from sizing_web.projects.models import Project
-from sizing_web.projects.overview import overview
+from sizing_web.projects.overview import findings_of, overview
 from sizing_web.projects.workspace import (
     editable_teams,
     readable_project,
@@ -92,11 +92,18 @@ def project(request: HttpRequest, project_id: int) -> HttpResponse:
     return render(request, "projects/project.html", context)
 
 
+@require_safe
+def findings(request: HttpRequest, project_id: int) -> HttpResponse:
+    context = findings_of(readable_project(request, project_id))
+    return render(request, "projects/findings.html", context)
+
+
 urlpatterns = [
     path("", projects, name="projects"),
     path("projects/new/", new_project, name="new-project"),
     path("projects/import/", import_project, name="import-project"),
     path("examples/<slug:name>/", from_example, name="from-example"),
     path("projects/<int:project_id>/", project, name="project"),
+    path("projects/<int:project_id>/findings/", findings, name="project-findings"),
     path("projects/<int:project_id>/", include("sizing_web.projects.views.settings")),
 ]

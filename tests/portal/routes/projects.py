@@ -18,6 +18,7 @@ def routes(world):
         yield Route(name, project)
     for name in ("export-revision", "api-revision", "api-revision-diff"):
         yield Route(name, revision)
+    yield Route("project-findings", project)
 
     yield Route("new-project", (), "editor", "POST", named, status=302)
     yield Route("import-project", (), "editor", "POST", upload, status=302)
