@@ -28,8 +28,9 @@ _INCLUDE = re.compile(
 
 
 def is_binary(content: bytes) -> bool:
+    """A stray NUL or other control character does not make it so: the reader skips those."""
     head = decode(content[:8000])
-    return "\0" in head or len(re.findall("[\x01-\x08\x0e-\x19\ufffd]", head)) > 1 + len(head) // 50
+    return len(re.findall(r"[\x00-\x08\x0e-\x19\ufffd]", head)) > 1 + len(head) // 50
 
 
 def may_be_spice(name: str, content: bytes) -> bool:

@@ -57,7 +57,7 @@ def test_uploaded_netlists_become_testbenches_once(client, project):
 def test_which_files_are_testbenches(project, owner):
     contents = {
         "part.cir": DIVIDER,
-        "my top.cir": "top\n.include PART.cir\n.ac dec 1 1 10\n",
+        "my top.cir": "top\0\n.include PART.cir\n.ac dec 1 1 10\n",
         "script.spice": "t\nv1 a 0 1\n.control\ntran 1n 1u\nplot v(a)\n.endc\n",
         "cell.sub": "*\n.subckt c a\nr1 a 0 1\n.ends\n.op\n",
         "notes.md": DIVIDER,
