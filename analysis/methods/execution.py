@@ -27,6 +27,7 @@ def execute(
     """Raises InputError for bad input, and Stopped for a run that cannot or may not finish."""
     problem = circuit.problem
     method.check(problem)
+    method.check_choices(problem, options)
     evaluator = Evaluator(problem, backend, monitor, options.budget)
     result = method.run(problem, evaluator, options)
     # A fault with a file is about a netlist; the others are about the problem's own tables.

@@ -106,7 +106,7 @@ def prepare_bench(name: str, testbench: Testbench, problem: Problem, files: File
     for device, line in hierarchy.top.devices.items():
         if device[0] == "x":
             hierarchy.top.definition(line)
-    typical = _typical_point(problem)
+    typical = typical_point(problem)
     analyses = {}
     own = default_names(line.keyword[1:] for line in netlist.analyses)
     lines = dict(zip(own, netlist.analyses, strict=True))
@@ -121,7 +121,7 @@ def prepare_bench(name: str, testbench: Testbench, problem: Problem, files: File
     return Bench(name, netlist, deck, hierarchy, analyses, testbench.time_limit)
 
 
-def _typical_point(problem: Problem) -> dict[str, float]:
+def typical_point(problem: Problem) -> dict[str, float]:
     point = {name.lower(): value for name, value in problem.start.items()}
     point |= {name.lower(): spread_at(p, point).mean for name, p in problem.statistical.items()}
     return point | {name.lower(): p.nominal for name, p in problem.range.items()}

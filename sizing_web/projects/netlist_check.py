@@ -12,7 +12,7 @@ from analysis.problem.errors import Fault, InputError
 from analysis.problem.model import Problem
 from analysis.problem.text import decode
 from analysis.problem.validation import validate
-from analysis.spice.circuit import Bench, _typical_point, prepare_bench
+from analysis.spice.circuit import Bench, typical_point, prepare_bench
 from analysis.spice.hierarchy import Hierarchy
 from analysis.spice.lines import logical_lines
 from analysis.spice.pool import ProcessPool
@@ -124,7 +124,7 @@ def _prepared(
 def _loads(bench: Bench, problem: Problem, check: Check) -> bool:
     brief = replace(bench, analyses={}, time_limit=min(bench.time_limit, LOAD_SECONDS))
     with closing(ProcessPool(1)) as pool:
-        outcome = simulate(brief, {"op": []}, _typical_point(problem), pool, threading.Event())
+        outcome = simulate(brief, {"op": []}, typical_point(problem), pool, threading.Event())
     if outcome.load_fault:
         check.note("error", [outcome.load_fault])
     elif outcome.failures:

@@ -5,6 +5,7 @@ iterates after Hasofer and Lind, trying all 16 range corners at the centre and a
 """
 
 import re
+import shutil
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
 from itertools import product
@@ -41,8 +42,10 @@ def number(text):
 
 
 class PlainMiller:
-    def __init__(self, example, design):
-        self.document, self.folder, self.design = example.document, example.path.parent, design
+    def __init__(self, example, design, folder):
+        self.document, self.design = example.document, design
+        # ngspice leaves a log of its model checks where it runs.
+        self.folder = shutil.copytree(example.path.parent, folder / "miller")
         self.names = list(self.document["statistical"])
         ranges = self.document["range"]
         ends = ((number(r["min"]), number(r["max"])) for r in ranges.values())

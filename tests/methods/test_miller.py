@@ -15,9 +15,9 @@ def sized(name):
     return run_example("size", name)
 
 
-def test_nominal_values_match_plain_ngspice():
+def test_nominal_values_match_plain_ngspice(tmp_path):
     result, example = run_example("evaluate"), EXAMPLES["miller"]
-    plain = PlainMiller(example, result["design"])
+    plain = PlainMiller(example, result["design"], tmp_path)
     plain.physical = lambda s: {}
     corner = {name: number(entry["nominal"]) for name, entry in example.document["range"].items()}
     expected = plain.simulate("ac.cir", None, corner) | plain.simulate("step.cir", None, corner)
@@ -41,17 +41,17 @@ def test_size_with_mismatch_reaches_its_target():
 
 
 @pytest.mark.parametrize("name", ["miller", "miller-mismatch"])
-def test_every_distance_matches_plain_ngspice_at_all_corners(name):
+def test_every_distance_matches_plain_ngspice_at_all_corners(name, tmp_path):
     result = sized(name)
-    plain = PlainMiller(EXAMPLES[name], result["design"])
+    plain = PlainMiller(EXAMPLES[name], result["design"], tmp_path)
     assert betas(result) == pytest.approx(
         {spec: plain.distance(spec) for spec in result["specs"]}, abs=0.15
     )
 
 
-def test_nominal_design_meets_every_specification_at_all_corners():
+def test_nominal_design_meets_every_specification_at_all_corners(tmp_path):
     result = run_example("nominal")
-    plain, centre = PlainMiller(EXAMPLES["miller"], result["design"]), np.zeros(7)
+    plain, centre = PlainMiller(EXAMPLES["miller"], result["design"], tmp_path), np.zeros(7)
     assert result["feasible"]
     for name in result["specs"]:
         assert plain.margins(name, [(centre, corner) for corner in plain.corners]).min() > 0
