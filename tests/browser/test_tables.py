@@ -32,15 +32,22 @@ def saved(page):
 def test_edit_the_tables(page, site):
     create_first_account(page, site)
     page.get_by_role("button", name="Open Miller opamp", exact=True).click()
-    expect(page.get_by_role("heading", name="Miller opamp", level=1)).to_be_visible()
-    page.goto(f"{site.url}/projects/1/parameters/")
+    page.get_by_role("link", name="Parameters", exact=True).click()
     type_while_answers_arrive(page)
     paste_and_rearrange(page)
     edit_beside_someone_else(page)
     pick_and_try_a_measure(page)
+    site.shell("Membership.objects.update(role=min(Membership.role.field.choices)[0])")
+    page.reload()
+    expect(cell(page, "performances bw measure")).not_to_be_editable()
+    expect(page.locator("#editor [data-do]")).to_have_count(0)
 
 
 def type_while_answers_arrive(page):
+    network = page.context.new_cdp_session(page)
+    network.send("Network.enable")
+    unlimited = {"offline": False, "downloadThroughput": -1, "uploadThroughput": -1}
+    network.send("Network.emulateNetworkConditions", unlimited | {"latency": 150})
     cell(page, "range new name").click()
     for words in (["dv1", "10M", "1,5", "2m"], ["dv2", "0", "-1m", "1m"]):
         for word in words:
@@ -48,6 +55,7 @@ def type_while_answers_arrive(page):
             page.keyboard.press("Enter" if word is words[-1] else "Tab")
     saved(page)
     expect(cell(page, "range new name")).to_be_focused()
+    network.send("Network.emulateNetworkConditions", unlimited | {"latency": 0})
     page.reload()
     expect(cell(page, "range dv1 min")).to_have_value("1,5")
     expect(cell(page, "range dv1 min")).to_have_attribute("aria-invalid", "true")

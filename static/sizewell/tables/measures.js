@@ -4,7 +4,7 @@ import { whenIdle } from "./server.js";
 
 const editor = document.getElementById("editor");
 const dialog = document.getElementById("presets");
-let plotting;
+let plotting = false;
 
 export function offer(list, names, describe = () => "") {
   if (list.dataset.names === names.join()) return;
@@ -12,7 +12,13 @@ export function offer(list, names, describe = () => "") {
   list.replaceChildren(...names.map((name) => new Option(describe(name), name)));
 }
 
-const load = (src) => new Promise((onload) => document.head.append(Object.assign(document.createElement("script"), { src, onload })));
+function loadPlotting() {
+  for (const script of document.getElementById("plot-scripts").content.querySelectorAll("script")) {
+    const { id } = script;
+    document.head.append(Object.assign(document.createElement("script"), { id, src: script.getAttribute("src"), async: false }));
+  }
+  plotting = true;
+}
 
 export function tryRow(row) {
   const say = (text) => row.trial.replaceChildren(element("div", "trial-card hint", text));
@@ -23,7 +29,7 @@ export function tryRow(row) {
     await htmx.ajax("POST", row.grid.section.dataset.try, request).catch(() => {});
     if (row.trial.querySelector(".trial-card.hint")) say("The server gave no answer. Try it again.");
     // Plotly is large, so it comes with the first waveform.
-    if (row.trial.querySelector("[data-figure]")) plotting ??= load(editor.dataset.plotly).then(() => load(editor.dataset.plots));
+    if (!plotting && row.trial.querySelector("[data-figure]")) loadPlotting();
   });
 }
 
