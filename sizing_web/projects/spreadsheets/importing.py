@@ -15,7 +15,7 @@ from sizing_web.projects.spreadsheets.rows import identity
 from sizing_web.projects.tables.rows import Row, put_rows, rows_of
 from sizing_web.projects.tables.schema import Table
 
-MODES = {"merge": "Add rows, and update those of the same name", "replace": "Replace the table"}
+MODES = {"merge": "Add or update rows by name", "replace": "Replace the table"}
 
 
 @dataclass(frozen=True)

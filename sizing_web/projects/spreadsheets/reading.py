@@ -83,7 +83,7 @@ def read_sheet(
                 f"{place(number, index)}: the cell has no heading; give it one, "
                 "or put quotation marks round a cell that holds the separator"
             )
-        notes.append(f"Left out {_unknown(header, index, table)}.")
+        notes.append(f"Left out the column headed in {_unknown(header, index, table)}.")
     notes += [
         f"Plain numbers under {head.column.title} were read in {head.unit}."
         for head in headings.values()
