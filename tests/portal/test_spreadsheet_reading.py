@@ -154,8 +154,8 @@ def test_limits():
 def test_what_is_left_out_is_reported():
     assert read("Sizes\nName,Start,Maxx\na,1,2").notes == [
         "Row 1 is above the header and was left out.",
-        "Left out the column headed in row 2, column C: 'Maxx' is not a column of Design parameters "
-        "(did you mean 'max'?).",
+        "Left out the column headed in row 2, column C: 'Maxx' is not a column "
+        "of Design parameters (did you mean 'max'?).",
     ]
 
 
