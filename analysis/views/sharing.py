@@ -42,8 +42,8 @@ def share(request: HttpRequest, run_id: int) -> HttpResponse:
         return redirect(run)
     form = LinkForm(request.POST if request.method == "POST" else None)
     if form.is_valid():
-        create_link(run, current_user(request), **form.cleaned_data)
-        return redirect("run-share", run.pk)
+        made = create_link(run, current_user(request), **form.cleaned_data)
+        return redirect(f"{request.path}#link-{made.pk}")
     links = run.links.select_related("author")
     listed = [(link, address(request, link), has_expired(link)) for link in links]
     return render(request, "sharing/links.html", {"run": run, "form": form, "links": listed})

@@ -68,7 +68,7 @@ def test_a_swapped_in_figure_is_drawn_and_its_labels_stay_text(report):
     figure["layout"]["xaxis"] |= figures.axis(MARKUP)
     html = render_to_string("reports/figure.html", {"figure": figure})
     report.evaluate("html => htmx.swap('.sections', html, {swapStyle: 'innerHTML'})", html)
-    expect(report.locator(".plot :is(.xtick, .xtitle)")).to_have_text([MARKUP, MARKUP])
+    expect(report.locator(".plot :is(.xtick > text, text.xtitle)")).to_have_text([MARKUP, MARKUP])
     report.locator(".nsewdrag").hover(force=True)
     expect(report.locator(".hovertext")).to_have_text(f"row, {MARKUP}: 0.50")
 

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import zipfile
 from datetime import timedelta
 
 import pytest
@@ -145,3 +146,16 @@ def test_a_name_stays_text_in_files_and_their_names(client, team, owner):
         assert client.get(sheet).content.decode("utf-8-sig").startswith("\"'=1+1")
         disposition = client.get(data)["Content-Disposition"]
         assert re.fullmatch(r'attachment; filename="[\w-]+\.json"', disposition)
+
+
+def test_names_and_units_cannot_add_lines_to_a_deck(client, miller, owner):
+    def decks():
+        address = reverse("run-decks", args=[finished_run(miller, "evaluate").pk])
+        archive = zipfile.ZipFile(io.BytesIO(client.get(address).content))
+        return {name: archive.read(name) for name in archive.namelist()}
+
+    plain, text = decks(), "x\nr99 out 0 1\n.end"
+    with revising(miller, owner) as draft:
+        draft.document |= {"name": text, "description": text}
+        draft.document["design"]["w1"]["unit"] = text
+    assert "step/step.cir" in plain and decks() == plain
