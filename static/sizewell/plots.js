@@ -51,7 +51,10 @@
       const layout = themed(figure.layout);
       // When the window is resized, Plotly forgets the layout's height and takes the element's.
       target.style.height = `${layout.height}px`;
+      const isNew = !target.on;
       Plotly.react(target, figure.data, layout, config);
+      // A resize that changes the number of the legend's rows leaves it lying on the curves.
+      if (isNew) target.on("plotly_relayout", (change) => change.autosize && Plotly.redraw(target));
     }
   }
 

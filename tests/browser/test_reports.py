@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 from analysis.methods.reporting import figures
 from tests.browser.conftest import create_first_account
 from tests.helpers import EXACT
-from tests.site import Site
+from tests.site import Site, wait_until
 
 pytestmark = pytest.mark.browser
 
@@ -51,6 +51,11 @@ def report(page, site):
     return page
 
 
+def show(page, figure):
+    html = render_to_string("reports/figure.html", {"figure": figure})
+    page.evaluate("html => htmx.swap('.sections', html, {swapStyle: 'innerHTML'})", html)
+
+
 def test_a_plot_has_its_legend_hover_labels_and_mode_bar(report):
     plot = report.locator(".js-plotly-plot").first
     expect(plot.locator(".legendtext")).to_have_text(["offset.max", "load.max"])
@@ -66,8 +71,7 @@ def test_a_swapped_in_figure_is_drawn_and_its_labels_stay_text(report):
     figure = figures.heatmap("Shares", [MARKUP], ["row"], [[0.5]]).as_json()
     figure["data"][0] |= {"showscale": True, "xgap": 0, "ygap": 0}
     figure["layout"]["xaxis"] |= figures.axis(MARKUP)
-    html = render_to_string("reports/figure.html", {"figure": figure})
-    report.evaluate("html => htmx.swap('.sections', html, {swapStyle: 'innerHTML'})", html)
+    show(report, figure)
     expect(report.locator(".plot :is(.xtick > text, text.xtitle)")).to_have_text([MARKUP, MARKUP])
     report.locator(".nsewdrag").hover(force=True)
     expect(report.locator(".hovertext")).to_have_text(f"row, {MARKUP}: 0.50")
@@ -124,6 +128,18 @@ def test_a_plot_keeps_its_height_when_the_window_is_resized(report):
     report.set_viewport_size({"width": 390, "height": 800})
     expect(report.locator(".main-svg").first).to_have_attribute("width", PHONE_WIDTH)
     expect(report.locator(".plot").first).to_have_js_property("clientHeight", 340)
+
+
+def test_a_legend_stays_above_the_curves_when_the_window_grows(report):
+    traces = [{"y": [0, n], "name": f"specification_{n}.min"} for n in range(6)]
+    report.set_viewport_size({"width": 390, "height": 800})
+    show(report, {"data": traces, "layout": {}})
+    expect(report.locator(".main-svg").first).to_have_attribute("width", PHONE_WIDTH)
+    report.set_viewport_size({"width": 1280, "height": 800})
+    expect(report.locator(".main-svg").first).not_to_have_attribute("width", PHONE_WIDTH)
+    legend, area = (report.locator(f".plot .{part}") for part in ("legend", "nsewdrag"))
+    box = "part => part.getBoundingClientRect().toJSON()"
+    wait_until(lambda: legend.evaluate(box)["bottom"] <= area.evaluate(box)["top"] + 1, 20)
 
 
 def test_the_api_page_can_try_a_request(report):
