@@ -30,3 +30,4 @@ urlpatterns = [
     *(path("", include(module)) for module in PAGES),
     *(path("api/v1/", include(module)) for module in API),
 ]
+handler404 = "sizing_web.api.errors.not_found"
