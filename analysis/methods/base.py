@@ -42,6 +42,15 @@ class Record(BaseModel):
         return dict(json.loads(self.model_dump_json()))
 
 
+class Case(Record):
+    """A point worth a closer look. It can be replayed, downloaded as a deck and made a corner."""
+
+    label: str
+    # Every parameter of the problem, and the library sections that replace the netlists' own.
+    point: dict[str, float]
+    sections: list[str] = []
+
+
 class Result(Record):
     """A method fills in `design` and its own keys; `execute` adds the accounts."""
 
@@ -56,6 +65,7 @@ class Result(Record):
     # What the netlist reader and the simulator remarked. These can quote a netlist.
     notes: list[str] = []
     failed_points: list[Failure] = []
+    cases: list[Case] = []
 
     def with_accounts(self, method: str, evaluator: Evaluator, notes: list[str]) -> "Result":
         accounts = {

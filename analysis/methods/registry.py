@@ -1,14 +1,21 @@
 """Every method, for the command line, the portal and the API."""
 
+from importlib import import_module
 from typing import Any
 
-from analysis.methods import center, distances, evaluate, nominal, size
 from analysis.methods.base import Method
 from analysis.problem.errors import InputError, suggest
 
-METHODS: dict[str, Method[Any, Any]] = {
-    module.METHOD.name: module.METHOD for module in (size, evaluate, distances, nominal, center)
-}
+# In the order of the menu. Each module has a METHOD.
+_MODULES = (
+    "size",
+    "evaluate",
+    "distances",
+    "nominal",
+    "center",
+)
+_METHODS = (import_module(f"analysis.methods.{module}").METHOD for module in _MODULES)
+METHODS: dict[str, Method[Any, Any]] = {method.name: method for method in _METHODS}
 
 
 def find_method(name: str) -> Method[Any, Any]:

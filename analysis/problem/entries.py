@@ -127,6 +127,7 @@ class StatisticalParameter(Entry):
     # How `sigma` is meant: as a share of the mean, and as this many standard deviations.
     relative: bool = False
     sigmas: Quantity = Field(default=1.0, gt=0)
+    kind: Annotated[Literal["process", "mismatch"] | None, Keyword] = None
     unit: str = ""
 
     @model_validator(mode="before")
@@ -146,6 +147,13 @@ class StatisticalParameter(Entry):
             if key in self.settings and key not in needed + allowed:
                 raise _refuse(key, f"the {name} distribution takes no {key}")
         return self
+
+    @property
+    def is_mismatch(self) -> bool:
+        """Unless `kind` says otherwise, a sigma that depends on the sizes marks mismatch."""
+        if self.kind:
+            return self.kind == "mismatch"
+        return isinstance(self.sigma, str) and bool(expression.names(expression.parse(self.sigma)))
 
     @property
     def settings(self) -> dict[str, float | str]:

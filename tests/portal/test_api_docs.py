@@ -3,9 +3,8 @@
 import json
 
 from django.core.management import call_command
-from django.urls import Resolver404, get_resolver, reverse
+from django.urls import get_resolver, reverse
 
-from sizing_web.api.errors import not_found
 from tests.portal.conftest import client_of
 from tests.portal.test_access import named
 
@@ -28,8 +27,8 @@ def test_every_address_in_the_index_exists(viewer):
     assert {client.get(url).status_code for url in index.values()} <= {200, 405}
 
 
-def test_an_unknown_address_is_json_only_under_the_api(rf):
-    api, page = (not_found(rf.get(path), Resolver404()) for path in ("/api/v2/", "/apiary/"))
+def test_an_unknown_address_is_json_only_under_the_api(client, db):
+    api, page = (client.get(path) for path in ("/api/v2/", "/apiary/"))
     assert (api.status_code, page.status_code) == (404, 404)
     assert "/api/v1/docs/" in json.loads(api.content)["detail"]
     assert page["Content-Type"].startswith("text/html")

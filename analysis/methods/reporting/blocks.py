@@ -29,6 +29,8 @@ class Cell(Part):
     text: str
     value: float | None = None
     state: State | None = None
+    # The position in `Result.cases` of the point that this cell stands for.
+    case: int | None = None
     # Set by the table, from the cell's column.
     numeric: bool = False
 

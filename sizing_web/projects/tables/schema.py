@@ -36,6 +36,7 @@ class Table:
 _NAME = Column("name", "Name", "name")
 _PARAMETER = Column("name", "Name", "name", "The .param of the netlist that it sets.")
 _UNIT = Column("unit", "Unit", "text", "A label for reports. Values are in SI units.")
+_KIND_HINT = "If empty, mismatch where the sigma depends on sizes, and otherwise process."
 _BOUNDS = (Column("min", "Min", "number"), Column("max", "Max", "number"))
 _OUTPUT = (
     _NAME,
@@ -94,6 +95,7 @@ TABLES = {
                 Column("min", "Min", "dependent", "For distributions with bounds."),
                 Column("max", "Max", "dependent", "For distributions with bounds."),
                 _UNIT,
+                Column("kind", "Kind", "choice", _KIND_HINT, ("process", "mismatch"), True),
             ),
         ),
         Table(

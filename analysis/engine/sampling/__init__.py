@@ -1,0 +1,1 @@
+"""Yield from samples: Monte Carlo and importance sampling."""
