@@ -40,6 +40,17 @@ def _keyword(value: Any) -> Any:
     return re.sub(r"[\s-]+", "_", value.strip().lower()) if isinstance(value, str) else value
 
 
+def _sections(value: Any) -> tuple[str, ...]:
+    items = [value] if isinstance(value, str) else value
+    if not isinstance(items, list | tuple) or not all(isinstance(item, str) for item in items):
+        raise InputError('should be a list of library sections, such as ["ss", "res_ff"]')
+    words = re.sub(r"\s*=\s*", "=", " ".join(items)).replace(",", " ").lower().split()
+    for word in words:
+        if not re.fullmatch(r"([\w+-]{1,100}=)?[\w+-]{1,100}", word):
+            raise InputError(f"'{word[:40]}' is not a section, such as ss or typical=ss")
+    return tuple(dict.fromkeys(words))
+
+
 Quantity = Annotated[float, BeforeValidator(_number)]
 Dependent = Annotated[float | str, BeforeValidator(_number_or_expression)]
 Expression = Annotated[str, BeforeValidator(_expression)]
@@ -176,6 +187,13 @@ class RangeParameter(Entry):
     def _consistent(self) -> Self:
         _check_inside("nominal", self.nominal, self.min, self.max)
         return self
+
+
+class Corner(Entry):
+    """Library sections, and values of statistical or range parameters. The rest stay nominal."""
+
+    sections: Annotated[tuple[str, ...], BeforeValidator(_sections)] = ()
+    values: dict[str, Quantity] = {}
 
 
 class Output(Entry):

@@ -10,6 +10,7 @@ import numpy as np
 from analysis.problem import expression
 from analysis.problem.entries import (
     Constraint,
+    Corner,
     Correlation,
     DesignParameter,
     Entry,
@@ -67,6 +68,7 @@ class Problem(Entry):
     statistical: dict[str, StatisticalParameter] = {}
     correlations: tuple[Correlation, ...] = ()
     range: dict[str, RangeParameter] = {}
+    corners: dict[str, Corner] = {}
     performances: dict[str, Performance] = {}
     constraints: dict[str, Constraint] = {}
 
@@ -112,6 +114,11 @@ class Problem(Entry):
             first, second = (index[name.lower()] for name in correlation.between)
             matrix[first, second] = matrix[second, first] = correlation.rho
         return matrix
+
+    def corner_values(self, corner: str) -> dict[str, float]:
+        """What a named corner fixes, by the names as the parameters' own tables spell them."""
+        spelling = {name.lower(): name for name in self.parameters}
+        return {spelling[name.lower()]: v for name, v in self.corners[corner].values.items()}
 
     def unit_of(self, name: str) -> str:
         tables = (self.design, self.statistical, self.range, self.outputs)

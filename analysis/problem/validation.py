@@ -11,17 +11,18 @@ from pydantic import ValidationError
 from analysis.problem import expression
 from analysis.problem.errors import Fault, InputError, suggest
 from analysis.problem.interpreter import check_is_number
-from analysis.problem.model import FORMAT, Problem
+from analysis.problem.model import FORMAT, TEMPERATURE, Problem
 from analysis.problem.numbers import doubt
 from analysis.problem.spread import spread_at, spread_fault
 
 NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_]{0,199}")
 NAMED_TABLES = ("design", "statistical", "range", "performances", "constraints")
-_TESTBENCH_NAME = re.compile(r"[A-Za-z0-9_][A-Za-z0-9_.-]{0,99}")
+LABEL = re.compile(r"[A-Za-z0-9_][A-Za-z0-9_.-]{0,99}")
 _KEYS = (
     *Problem.model_fields,
     *("netlist", "analyses", "start", "min", "max", "scale", "grid", "distribution", "mean"),
     *("sigma", "between", "rho", "nominal", "testbench", "analysis", "measure", "formula", "unit"),
+    *("sections", "values"),
 )
 
 
@@ -98,9 +99,10 @@ def _names(problem: Problem) -> Iterator[Fault]:
             elif name.lower() in taken:
                 yield Fault(f"the name is taken by {taken[name.lower()]}", (table, name))
             taken.setdefault(name.lower(), f"{table}.{name}")
-    for name in problem.testbenches:
-        if not _TESTBENCH_NAME.fullmatch(name):
-            yield Fault("a name has letters, digits, '_', '-' and '.'", ("testbenches", name))
+    for table in ("testbenches", "corners"):
+        for name in getattr(problem, table):
+            if not LABEL.fullmatch(name):
+                yield Fault("a name has letters, digits, '_', '-' and '.'", (table, name))
 
 
 def _references(problem: Problem) -> Iterator[Fault]:
@@ -121,6 +123,7 @@ def _references(problem: Problem) -> Iterator[Fault]:
                 yield from _unknown(tree, design, "design parameter", ("statistical", name, key))
                 yield from _formula_faults(tree, ("statistical", name, key))
     yield from _correlation_references(problem)
+    yield from _corner_references(problem)
 
 
 def table_of(problem: Problem, name: str) -> str:
@@ -157,6 +160,25 @@ def _correlation_references(problem: Problem) -> Iterator[Fault]:
         elif pair in seen:
             yield Fault("this pair has a correlation already", place)
         seen.add(pair)
+
+
+def _corner_references(problem: Problem) -> Iterator[Fault]:
+    known = {name.lower() for name in (*problem.statistical, *problem.range)}
+    design = {name.lower() for name in problem.design}
+    for corner, entry in problem.corners.items():
+        seen = set()
+        for name, value in entry.values.items():
+            place = ("corners", corner, "values", name)
+            if name.lower() in design:
+                yield Fault("a corner sets statistical and range parameters, not the design", place)
+            elif name.lower() not in known:
+                hint = suggest(name, known)
+                yield Fault(f"unknown statistical or range parameter '{name}'{hint}", place)
+            elif name.lower() in seen:
+                yield Fault("this parameter has a value already", place)
+            elif name.lower() == TEMPERATURE and value <= -273.15:
+                yield Fault("the temperature is in °C, and must lie above absolute zero", place)
+            seen.add(name.lower())
 
 
 def _consistency(problem: Problem) -> Iterator[Fault]:

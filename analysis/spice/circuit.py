@@ -1,7 +1,7 @@
 """A problem joined with its netlists, with every name checked before anything is simulated."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 
 from analysis.problem import expression
 from analysis.problem.entries import Output, Testbench
@@ -17,6 +17,7 @@ from analysis.spice.deck import Deck, build_deck
 from analysis.spice.hierarchy import Hierarchy
 from analysis.spice.parameters import value_of
 from analysis.spice.reader import Netlist, read_netlist
+from analysis.spice.sections import Switches, offered, resolve
 
 _NOISE_VECTORS = dict(zip(NOISE_SIGNALS, ("onoise_spectrum", "inoise_spectrum"), strict=True))
 
@@ -66,15 +67,51 @@ class Circuit:
     benches: Mapping[str, Bench]
     measurements: Mapping[str, Measurement]
     warnings: tuple[Fault, ...]
+    files: Files = field(repr=False, compare=False)
+    switches: Switches = field(default_factory=dict)
+    _variants: dict[frozenset[object], "Circuit"] = field(
+        default_factory=dict, init=False, repr=False, compare=False
+    )
+
+    @property
+    def sections(self) -> list[str]:
+        """The library sections that `with_sections` takes by their bare names."""
+        return offered(call for bench in self.benches.values() for call in bench.netlist.calls)
+
+    def switches_for(self, sections: Sequence[str]) -> Switches:
+        return resolve(sections, [bench.netlist.calls for bench in self.benches.values()])
+
+    def with_sections(self, sections: Sequence[str]) -> "Circuit":
+        """The same circuit with other library sections, each given as `ss` or `typical=ss`."""
+        switches = self.switches | self.switches_for(sections)
+        if switches == self.switches:
+            return self
+        key: frozenset[object] = frozenset(switches.items())
+        if key not in self._variants:
+            self._variants[key] = _prepare(self.problem, self.files, switches)
+        return self._variants[key]
 
 
 def prepare(problem: Problem, files: Files) -> Circuit:
-    """The circuit, or an InputError with every fault found in the netlists and measures."""
+    """The circuit, or an InputError with every fault found in netlists, measures and corners."""
+    circuit = _prepare(problem, files, {})
+    faults: list[Fault] = []
+    for name, corner in problem.corners.items():
+        try:
+            circuit.switches_for(corner.sections)
+        except InputError as error:
+            faults += error.at("corners", name, "sections").faults
+    if faults:
+        raise InputError(*faults)
+    return circuit
+
+
+def _prepare(problem: Problem, files: Files, switches: Switches) -> Circuit:
     faults: list[Fault] = []
     benches: dict[str, Bench] = {}
     for name, testbench in problem.testbenches.items():
         try:
-            benches[name] = prepare_bench(name, testbench, problem, files)
+            benches[name] = prepare_bench(name, testbench, problem, files, switches)
         except InputError as error:
             faults += error.at("testbenches", name, "netlist").faults
     if faults:
@@ -91,14 +128,24 @@ def prepare(problem: Problem, files: Files) -> Circuit:
                 for fault in error.faults
             ]
     idle, absent = _idle_parameters(problem, benches.values())
+    if switches:
+        # One section need not read every parameter that another does.
+        absent = []
     if faults or absent:
         raise InputError(*faults, *absent)
     warnings = [warning for bench in benches.values() for warning in bench.deck.warnings]
-    return Circuit(problem, benches, measurements, tuple(dict.fromkeys(warnings + idle)))
+    distinct = tuple(dict.fromkeys(warnings + idle))
+    return Circuit(problem, benches, measurements, distinct, files, switches)
 
 
-def prepare_bench(name: str, testbench: Testbench, problem: Problem, files: Files) -> Bench:
-    netlist = read_netlist(testbench.netlist, files)
+def prepare_bench(
+    name: str,
+    testbench: Testbench,
+    problem: Problem,
+    files: Files,
+    switches: Switches | None = None,
+) -> Bench:
+    netlist = read_netlist(testbench.netlist, files, switches)
     deck = build_deck(netlist, problem.parameters, testbench.compatibility)
     hierarchy = Hierarchy(list(deck.body))
     if not hierarchy.top.devices:

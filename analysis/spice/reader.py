@@ -11,6 +11,7 @@ from analysis.problem.errors import Fault, InputError
 from analysis.problem.files import Files
 from analysis.problem.text import decode
 from analysis.spice.lines import Line, logical_lines
+from analysis.spice.sections import Call, Switches
 
 MAX_INCLUDE_DEPTH = 40
 MAX_LINES = 2_000_000
@@ -45,15 +46,17 @@ class Netlist:
     # Every file that was read, and the library sections taken from them.
     sources: list[str] = field(default_factory=list)
     sections: list[str] = field(default_factory=list)
+    calls: list[Call] = field(default_factory=list)
     warnings: list[Fault] = field(default_factory=list)
 
 
-def read_netlist(name: str, files: Files) -> Netlist:
+def read_netlist(name: str, files: Files, switches: Switches | None = None) -> Netlist:
     data = files.read(name)
     if data is None:
         raise InputError(f"the netlist '{name}' was not found")
     text = decode(data)
-    reader = _Reader(files, Netlist(name, text.partition("\n")[0].strip(), sources=[name]))
+    netlist = Netlist(name, text.partition("\n")[0].strip(), sources=[name])
+    reader = _Reader(files, netlist, switches or {})
     if _LOOKS_LIKE_CONTENT.match(reader.netlist.title):
         cause = (
             "the first line is the title and is ignored, though it looks like part of the circuit"
@@ -70,8 +73,8 @@ _Trail = tuple[tuple[str, str | None], ...]
 
 
 class _Reader:
-    def __init__(self, files: Files, netlist: Netlist) -> None:
-        self.files, self.netlist = files, netlist
+    def __init__(self, files: Files, netlist: Netlist, switches: Switches) -> None:
+        self.files, self.netlist, self.switches = files, netlist, switches
         self.faults: list[Fault] = []
         self._parsed: dict[str, list[Line] | None] = {}
         self._in_control = False
@@ -127,6 +130,9 @@ class _Reader:
             self.faults.append(line.fault(f"the included file '{words[0]}' was not found"))
             return
         name, lines = found
+        if section and not any(outer for _, outer in trail):
+            self.netlist.calls.append(_call(name, section, lines))
+            section = self.switches.get((name, section), section)
         if (name, section) in trail or len(trail) > MAX_INCLUDE_DEPTH:
             raise line.error(f"'{words[0]}' includes itself, directly or through other files")
         if section:
@@ -157,6 +163,13 @@ class _Reader:
         self.netlist.sections.append(section)
         body = lines[starts[section] + 1 :]
         return body[: next((i for i, line in enumerate(body) if line.keyword == ".endl"), None)]
+
+
+def _call(library: str, section: str, lines: list[Line]) -> Call:
+    marks = [line for line in lines if line.text[:4].lower() == ".lib"]
+    opened = tuple(name for line in marks if (name := _section_opened(line)))
+    called = frozenset(words[1].lower() for words in map(_words, marks) if len(words) > 1)
+    return Call(library, section, opened, called)
 
 
 def _words(line: Line) -> list[str]:
