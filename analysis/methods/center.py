@@ -78,7 +78,7 @@ def report(problem: Problem, result: Centered) -> Report:
             tables.missing_values(result.reasons),
             tables.sizes(problem, result.design, start.design),
             *sizing_sections.search(result.iterations, result.ending, result.gradients),
-            *distance_sections.worst_cases(problem, result.specs),
+            *distance_sections.worst_cases(problem, result.specs, result.cases),
             tables.constraints(problem, result.constraints, start.constraints),
         ],
     )

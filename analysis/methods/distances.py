@@ -50,8 +50,10 @@ def distance_values(
             (point,) = space.points(design, np.zeros(space.dimensions), distance.centre.corner)
             output = distance.limit.output
             values["reasons"].setdefault(output, evaluator.reason(point, output))
+    specs = yields.specification_distances(space, design, analysis)
     return values | {
-        "specs": yields.specification_distances(space, design, analysis),
+        "specs": specs,
+        "cases": yields.worst_case_points(design, specs),
         "yield": yields.geometric_yield(analysis),
         "warnings": warnings,
     }
@@ -71,7 +73,7 @@ def report(problem: Problem, result: Distances) -> Report:
         sections=[
             distance_sections.specifications(problem, result.specs, result.performances),
             tables.missing_values(result.reasons),
-            *distance_sections.worst_cases(problem, result.specs),
+            *distance_sections.worst_cases(problem, result.specs, result.cases),
             tables.constraints(problem, result.constraints),
             tables.sizes(problem, result.design),
         ],

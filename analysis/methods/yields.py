@@ -11,7 +11,7 @@ from analysis.engine.worst_case.analysis import Analysis
 from analysis.engine.worst_case.boundary import Tangent
 from analysis.engine.worst_case.distance import Distance
 from analysis.engine.worst_case.geometric import failure_probability, overall_failure, shares
-from analysis.methods.base import Record
+from analysis.methods.base import Case, Record
 
 
 class Yield(Record):
@@ -29,6 +29,8 @@ class WorstCasePoint(Record):
     # The statistical parameters in their own units, and as independent standard normals.
     point: dict[str, float]
     normalised: list[float]
+    # The unit vector towards failure.
+    direction: list[float]
     shares: dict[str, float]
     # The performance's standard deviation, in the linear model at this point.
     sigma: float
@@ -72,6 +74,20 @@ def specification_distances(
     space: Space, design: Mapping[str, float], analysis: Analysis
 ) -> dict[str, SpecificationDistance]:
     return {d.limit.name: _specification(space, design, d) for d in analysis.distances}
+
+
+def case_label(name: str, position: int) -> str:
+    return f"Worst case {position + 1} of {name}" if position else f"Worst case of {name}"
+
+
+def worst_case_points(
+    design: Mapping[str, float], specs: Mapping[str, SpecificationDistance]
+) -> list[Case]:
+    return [
+        Case(label=case_label(name, position), point={**design, **case.point, **case.corner})
+        for name, spec in specs.items()
+        for position, case in enumerate(spec.worst_cases)
+    ]
 
 
 def distance_warnings(analysis: Analysis) -> list[str]:
@@ -121,6 +137,7 @@ def _worst_case(space: Space, design: Mapping[str, float], tangent: Tangent) -> 
         corner=space.named_corner(tangent.corner),
         point=dict(zip(names, physical.tolist(), strict=False)),
         normalised=normalised.tolist(),
+        direction=tangent.direction.tolist(),
         shares=dict(zip(names, shares(space, tangent).tolist(), strict=True)),
         sigma=tangent.scale,
     )

@@ -9,7 +9,7 @@ from rich.table import Table as RichTable
 from rich.text import Text
 
 from analysis.engine.monitor import Monitor, Step
-from analysis.methods.reporting.blocks import Cell, Paragraph, Report, Table
+from analysis.methods.reporting.blocks import Cell, Paragraph, Report, Table, WhatIf
 
 _STYLES = {"pass": "green", "warn": "yellow", "fail": "red", "info": "", None: ""}
 _WIDTH_IN_A_PIPE = 140
@@ -66,7 +66,8 @@ def print_report(report: Report) -> None:
     for warning in report.warnings:
         console.print(Text(f"Warning: {warning}", style="yellow"))
     for section in report.sections:
-        blocks = [block for block in section.blocks if isinstance(block, Table | Paragraph)]
+        still = (block.table if isinstance(block, WhatIf) else block for block in section.blocks)
+        blocks = [block for block in still if isinstance(block, Table | Paragraph)]
         if blocks and not section.detail:
             console.print(Text(f"\n{section.title}", style="bold"))
             for block in blocks:

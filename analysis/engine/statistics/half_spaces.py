@@ -30,7 +30,7 @@ class HalfSpaces:
             return float(singles[:1].sum())
         # Only the span of the directions matters, however many parameters there are.
         directions = np.linalg.qr(self.directions[order[:count]].T).R.T
-        uniform = _sobol(directions.shape[1] + 1)
+        uniform = sobol(directions.shape[1] + 1, _SAMPLES_LOG2)
         normal = special.ndtri(uniform[:, 1:])
         total = singles[0]
         for index in range(1, count):
@@ -42,8 +42,8 @@ class HalfSpaces:
         return float(min(total, 1.0))
 
 
-def _sobol(dimensions: int) -> Array:
+def sobol(dimensions: int, count_log2: int) -> Array:
     from scipy.stats import qmc  # Slow to import.
 
-    points = qmc.Sobol(dimensions, rng=0).random_base2(_SAMPLES_LOG2)
+    points = qmc.Sobol(dimensions, rng=0).random_base2(count_log2)
     return np.clip(points, 1e-12, 1 - 1e-12)

@@ -84,7 +84,42 @@ class Paragraph(Part):
     text: str
 
 
-Block = Annotated[Table | Figure | Paragraph, Field(discriminator="kind")]
+# A failure probability. From samples, the two ends of its 95% interval follow it.
+Chance = list[float]
+
+
+class Knot(Part):
+    """The chance to fail one specification, and to fail any, if its limit had this value."""
+
+    limit: float
+    own: Chance
+    overall: Chance
+    # Whether enough samples fail here for the yield to rest on them.
+    firm: bool = False
+    # Whether the same chances hold all the way back to the knot before.
+    flat: bool = False
+
+
+class Dial(Part):
+    """A limit that can be moved. Its knots go from loose to strict; either list may be empty."""
+
+    name: str
+    sign: int
+    limit: float
+    unit: str
+    sampled: list[Knot]
+    model: list[Knot]
+
+
+class WhatIf(Part):
+    """Yield against each limit. `table` stands in for it where nothing can be moved."""
+
+    kind: Literal["what-if"] = "what-if"
+    dials: list[Dial]
+    table: Table
+
+
+Block = Annotated[Table | Figure | Paragraph | WhatIf, Field(discriminator="kind")]
 
 
 class Section(Part):

@@ -1,7 +1,8 @@
 """The parts of a report that show worst-case distances and geometric yield."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
+from analysis.methods.base import Case
 from analysis.methods.reporting import figures
 from analysis.methods.reporting.blocks import Cell, Column, Fact, Section, State, Table, Verdict
 from analysis.methods.reporting.tables import Values
@@ -12,7 +13,7 @@ from analysis.methods.reporting.wording import (
     listed,
     yield_text,
 )
-from analysis.methods.yields import SpecificationDistance, Yield
+from analysis.methods.yields import SpecificationDistance, Yield, case_label
 from analysis.problem.model import Problem
 
 Specs = Mapping[str, SpecificationDistance]
@@ -113,10 +114,12 @@ def specifications(
     )
 
 
-def worst_cases(problem: Problem, specs: Specs) -> list[Section]:
+def worst_cases(problem: Problem, specs: Specs, cases: Sequence[Case] = ()) -> list[Section]:
+    """A row can be replayed if its point is among the result's `cases`."""
+    places = {case.label: index for index, case in enumerate(cases)}
     rows = [
         [
-            Cell(text=name),
+            Cell(text=name, case=places.get(case_label(name, position))),
             Cell(text=f"{case.beta:.2f} σ", value=case.beta),
             *(Cell.quantity(value, problem.unit_of(key)) for key, value in case.corner.items()),
             Cell(
@@ -126,7 +129,7 @@ def worst_cases(problem: Problem, specs: Specs) -> list[Section]:
             ),
         ]
         for name, spec in specs.items()
-        for case in spec.worst_cases
+        for position, case in enumerate(spec.worst_cases)
     ]
     columns = [Column(title="Specification"), *Column.numbers("Distance", *problem.range)]
     # In their own units they tell the models' spreads, and through mismatch the devices' areas.

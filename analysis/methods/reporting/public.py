@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from analysis.methods.reporting.blocks import Fact, Report, Verdict
+from analysis.methods.reporting.blocks import Block, Fact, Report, Table, Verdict
 from analysis.problem.model import Problem
 
 _HIDDEN = "[hidden]"
@@ -27,8 +27,18 @@ def public_report(report: Report, problem: Problem, *, with_sizes: bool) -> Repo
             for fact in shown.facts
         ],
         warnings=list(dict.fromkeys(_without(private, text) for text in shown.warnings)),
-        sections=shown.sections,
+        sections=[
+            section.model_copy(update={"blocks": [_without_cases(b) for b in section.blocks]})
+            for section in shown.sections
+        ],
     )
+
+
+def _without_cases(block: Block) -> Block:
+    if not isinstance(block, Table):
+        return block
+    rows = [[cell.model_copy(update={"case": None}) for cell in row] for row in block.rows]
+    return block.model_copy(update={"rows": rows})
 
 
 def _without(names: Iterable[str], text: str) -> str:

@@ -1,6 +1,6 @@
 """A report as the rows of one sheet."""
 
-from analysis.methods.reporting.blocks import Report, Table
+from analysis.methods.reporting.blocks import Report, Table, WhatIf
 
 Row = list[str | float]
 
@@ -11,7 +11,8 @@ def report_rows(report: Report) -> list[Row]:
     rows += [[fact.label, fact.value, fact.detail] for fact in report.facts]
     rows += [["Warning", warning] for warning in report.warnings]
     for section in report.sections:
-        for table in (block for block in section.blocks if isinstance(block, Table)):
+        blocks = (block.table if isinstance(block, WhatIf) else block for block in section.blocks)
+        for table in (block for block in blocks if isinstance(block, Table)):
             rows += [[], [section.title], [column.title for column in table.columns]]
             rows += [[c.text if c.value is None else c.value for c in row] for row in table.rows]
     return rows

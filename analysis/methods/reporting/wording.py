@@ -45,6 +45,18 @@ def failure_text(failure: float) -> str:
     return f"{1e6 * failure:.3g} ppm" if failure >= 1e-6 else f"{1e9 * failure:.3g} ppb"
 
 
+def sampled_text(failure: float) -> str:
+    """A sampled yield or an end of its interval, to the nearest digit."""
+    if failure < _SMALLEST_FAILURE:
+        return yield_text(failure)
+    return f"{100 * (1 - failure):.{max(1, -math.floor(math.log10(failure)) - 1)}f}%"
+
+
+def rate_text(failure: float) -> str:
+    """Unlike `failure_text` it goes below 1 ppb, which weighted samples can resolve."""
+    return failure_text(failure) if failure >= _SMALLEST_FAILURE else f"{failure:.2g}"
+
+
 def limit_text(limit: Limit) -> str:
     relation = "=" if limit.equality else "≥" if limit.side == "min" else "≤"
     return f"{relation} {format_quantity(limit.value, limit.unit)}"

@@ -1,0 +1,34 @@
+"""The chance of failure while some of the planes that bound it move."""
+
+import numpy as np
+from scipy import special
+
+from analysis.engine.statistics.half_spaces import HalfSpaces, sobol
+from analysis.problem.wave import Array
+
+_SAMPLES_LOG2 = 11
+
+
+def moved_failure(moving: HalfSpaces, shifts: Array, fixed: HalfSpaces) -> tuple[Array, Array]:
+    """For each row of outward shifts: the chance to lie beyond a moving plane, and beyond any.
+
+    As in `HalfSpaces.union_probability`, but one set of points serves all rows.
+    """
+    count = len(fixed.distances)
+    directions = np.linalg.qr(np.vstack([fixed.directions, moving.directions]).T).R.T
+    cosines = directions @ directions.T
+    uniform = sobol(directions.shape[1] + 1, _SAMPLES_LOG2)
+    heights = special.ndtri(uniform[:, 1:]) @ directions.T
+    own, overall = np.zeros(len(shifts)), np.full(len(shifts), fixed.union_probability())
+    for row, shift in enumerate(shifts):
+        distances = np.concatenate([fixed.distances, moving.distances + shift])
+        for index in range(count, len(distances)):
+            single = special.ndtr(-distances[index])
+            depth = -special.ndtri(np.maximum(uniform[:, 0] * single, 1e-300))
+            beyond = heights[:, :index] + np.outer(
+                depth - heights[:, index], cosines[index, :index]
+            )
+            inside = beyond <= distances[:index] - 1e-9
+            own[row] += single * inside[:, count:].all(axis=1).mean()
+            overall[row] += single * inside.all(axis=1).mean()
+    return np.minimum(own, 1), np.clip(overall, np.minimum(own, 1), 1)
