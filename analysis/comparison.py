@@ -9,7 +9,8 @@ from analysis.methods.reporting import figures
 from analysis.methods.reporting.blocks import Figure
 from analysis.methods.reporting.distance_sections import distance_text
 from analysis.methods.reporting.wording import yield_text
-from analysis.methods.yields import SpecificationDistance
+from analysis.methods.reporting.yield_report import claim_text, interval_text
+from analysis.methods.yields import SpecificationDistance, Yield
 from analysis.models import Run
 from analysis.problem.errors import InputError
 from analysis.problem.model import Problem
@@ -96,6 +97,14 @@ def _specifications(run: Run, problem: Problem) -> Readings:
         yield name, Reading(distance_text(spec), spec.beta, detail, states.get(name, ""))
 
 
+def _sampled_yields(run: Run, problem: Problem) -> Readings:
+    result = run.result or {}
+    if sampled := (result.get("verification") or result).get("sampled"):
+        for name, keys in {**sampled["specs"], "All specifications": sampled["overall"]}.items():
+            found = Yield.model_validate(keys)
+            yield name, Reading(claim_text(found), found.estimate, interval_text(found))
+
+
 def _limits(run: Run, problem: Problem) -> Readings:
     for limit in (*problem.specifications, *problem.constraint_limits):
         yield limit.name, Reading(format_quantity(limit.value, limit.unit, _DIGITS), limit.value)
@@ -159,6 +168,7 @@ def _height(spec: SpecificationDistance) -> float | None:
 _GROUPS: list[tuple[str, str, Callable[[Run, Problem], Readings]]] = [
     ("Key figures", "", _facts),
     ("Specifications", "A distance is how many sigma a limit is from failing.", _specifications),
+    ("Sampled yields", "Each with its 95% interval.", _sampled_yields),
     ("Limits", "As they were when each run was launched.", _limits),
     ("Performances", "At the nominal point.", _quantities("performances")),
     ("Constraints", "At the nominal point.", _quantities("constraints")),

@@ -7,18 +7,21 @@ from django.conf import settings
 from django.template import Context, Engine
 from django.utils.safestring import SafeString, mark_safe
 
-from analysis.methods.reporting.blocks import Figure, Report
+from analysis.methods.reporting.blocks import Report
 from sizing_web import paths
 from sizing_web.downloads import zipped
+
+_SCRIPTS = {
+    "figure": ["vendor/plotly/plotly-strict.min.js", "sizewell/plots.js"],
+    "what-if": ["sizewell/what-if.js"],
+}
 
 
 def standalone_report(report: Report, title: str, subtitle: str, decks: Mapping[str, str]) -> str:
     if not settings.configured:
         settings.configure(USE_I18N=False)
-    has_figures = any(
-        isinstance(block, Figure) for part in report.sections for block in part.blocks
-    )
-    scripts = ["vendor/plotly/plotly-strict.min.js", "sizewell/plots.js"] if has_figures else []
+    kinds = {block.kind for section in report.sections for block in section.blocks}
+    scripts = [name for kind, names in _SCRIPTS.items() if kind in kinds for name in names]
     context = {
         "report": report.as_json(),
         "title": title,

@@ -12,6 +12,7 @@ from analysis.methods.distances import DistanceOptions, Distances, distance_valu
 from analysis.methods.evaluate import broken_constraints
 from analysis.methods.reporting import distance_sections, sizing_sections, tables
 from analysis.methods.reporting.blocks import Report
+from analysis.methods.reporting.what_if import what_if
 from analysis.problem.model import Problem
 from analysis.problem.wave import Array
 
@@ -77,6 +78,7 @@ def report(problem: Problem, result: Centered) -> Report:
             ),
             tables.missing_values(result.reasons),
             tables.sizes(problem, result.design, start.design),
+            what_if(problem, result.specs, result.yield_),
             *sizing_sections.search(result.iterations, result.ending, result.gradients),
             *distance_sections.worst_cases(problem, result.specs, result.cases),
             tables.constraints(problem, result.constraints, start.constraints),

@@ -17,6 +17,7 @@ from analysis.methods.base import Method, Options, option
 from analysis.methods.evaluate import Evaluation, broken_constraints, nominal_values
 from analysis.methods.reporting import distance_sections, tables
 from analysis.methods.reporting.blocks import Report
+from analysis.methods.reporting.what_if import what_if
 from analysis.methods.reporting.wording import listed
 from analysis.problem.model import Problem
 
@@ -73,6 +74,7 @@ def report(problem: Problem, result: Distances) -> Report:
         sections=[
             distance_sections.specifications(problem, result.specs, result.performances),
             tables.missing_values(result.reasons),
+            what_if(problem, result.specs, result.yield_),
             *distance_sections.worst_cases(problem, result.specs, result.cases),
             tables.constraints(problem, result.constraints),
             tables.sizes(problem, result.design),

@@ -107,6 +107,8 @@ class Dial(Part):
     sign: int
     limit: float
     unit: str
+    # How many digits tell its values apart.
+    digits: int
     sampled: list[Knot]
     model: list[Knot]
 

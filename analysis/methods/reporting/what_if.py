@@ -26,14 +26,7 @@ def what_if(
 ) -> Section:
     """It opens on the specification `first`, or else on the nearest."""
     dials = [
-        Dial(
-            name=limit.name,
-            sign=limit.sign,
-            limit=limit.value,
-            unit=limit.unit,
-            sampled=curves.get(limit.name, []),
-            model=_model(limit, specs, geometric),
-        )
+        _dial(limit, curves.get(limit.name, []), _model(limit, specs, geometric))
         for limit in problem.specifications
     ]
     dials = [dial for dial in dials if dial.sampled or dial.model]
@@ -50,7 +43,22 @@ def what_if(
     )
 
 
-def limit_for(knots: Sequence[Knot], failure: float) -> tuple[float, Knot] | None:
+def _dial(limit: Limit, sampled: list[Knot], model: list[Knot]) -> Dial:
+    places = np.array([limit.value, *(knot.limit for knot in (*sampled, *model))])
+    span = np.ptp(places)
+    extra = int(np.log10(np.abs(places).max() / span)) if span else 0
+    return Dial(
+        name=limit.name,
+        sign=limit.sign,
+        limit=limit.value,
+        unit=limit.unit,
+        digits=min(4 + extra, 15),
+        sampled=sampled,
+        model=model,
+    )
+
+
+def _limit_for(knots: Sequence[Knot], failure: float) -> tuple[float, Knot] | None:
     """The strictest limit that fails no more often than this, and the knot just before it."""
     for loose, strict in pairwise(knots):
         low, high = loose.own[0], strict.own[0]
@@ -63,15 +71,15 @@ def limit_for(knots: Sequence[Knot], failure: float) -> tuple[float, Knot] | Non
 def _rows(dial: Dial) -> list[list[Cell]]:
     rows = []
     for text, failure in _TARGETS.items():
-        found, source = limit_for(dial.sampled, failure), "samples"
+        found, source = _limit_for(dial.sampled, failure), "samples"
         if not (found and found[1].firm):
-            found, source = limit_for(dial.model, failure), "linearized model"
+            found, source = _limit_for(dial.model, failure), "linearized model"
             if found and not _allowed(dial, found[0], failure):
                 continue
         if found:
             wanted, limit = (
                 Cell(text=text, value=1 - failure),
-                Cell.quantity(found[0], dial.unit, 4),
+                Cell.quantity(found[0], dial.unit, dial.digits),
             )
             rows.append([Cell(text=dial.name), wanted, limit, Cell(text=source)])
     return rows

@@ -30,7 +30,7 @@ _POOR_YIELD = 0.9
 # A geometric yield disagrees if its odds lie outside the sampled interval by this factor. One
 # interval in twenty misses by chance, and many samples expose differences that matter to nobody.
 _LEEWAY = 1.2
-_OUTCOMES = {"pass": "confirmed", "info": "too few samples", "warn": "marginal", "fail": "low"}
+_OUTCOMES = {"pass": "confirmed", "info": "unproven", "warn": "marginal", "fail": "low"}
 _OVERALL = "All specifications"
 
 
@@ -79,7 +79,7 @@ def _verdict(result: YieldEvidence, disputed: bool) -> Verdict:
             f"The yield is {claim_text(found)} ({interval_text(found)} at 95% confidence, "
             f"from {count:,} samples)"
         )
-    elif found.low <= 0:
+    elif not 0 < found.low < 1:
         text = f"The {count:,} samples do not tell the yield"
     else:
         text = (
@@ -183,6 +183,6 @@ def _side_by_side(problem: Problem, result: YieldEvidence) -> Section:
         title="Yield by specification",
         hint="The geometric yield takes each boundary as flat at its worst-case point; the sampled "
         f"yield counts simulated circuits. The result sets the interval against {GOOD_SIGMA:g} σ "
-        f"({sampled_text(1 - _GOOD_YIELD)}).",
+        f"({sampled_text(1 - _GOOD_YIELD)}); unproven means that it takes more samples.",
         blocks=[Table(columns=columns, rows=rows)],
     )
