@@ -11,6 +11,7 @@ _MODULES = (
     "size",
     "evaluate",
     "distances",
+    "worst_case",
     "nominal",
     "center",
 )
