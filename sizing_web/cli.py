@@ -34,7 +34,18 @@ def build_parser() -> argparse.ArgumentParser:
     run.add_argument(
         "--report", type=Path, metavar="FILE.html", help="write a self-contained report"
     )
-    run.add_argument("--decks", type=Path, metavar="DIR", help="write the sized netlists")
+    run.add_argument(
+        "--decks", type=Path, metavar="DIR", help="write the sized netlists, and each case's"
+    )
+
+    replay = commands.add_parser("replay", help="list a result's cases, or simulate one again")
+    replay.add_argument("problem", type=Path, help="the problem file that was run")
+    replay.add_argument("result", type=Path, help="what `sizewell run --json` printed")
+    replay.add_argument("case", nargs="?", help="its number or label; without it, all are listed")
+    replay.add_argument("--json", action="store_true", help="print one JSON object")
+    replay.add_argument("--report", type=Path, metavar="FILE.html", help="with the waveforms")
+    replay.add_argument("--decks", type=Path, metavar="DIR", help="write decks for plain ngspice")
+    replay.add_argument("--corner", action="store_true", help="print as entries of [corners]")
 
     commands.add_parser("methods", help="list the methods and their options")
 

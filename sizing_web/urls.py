@@ -12,6 +12,7 @@ PAGES = [
     "analysis.views.launch",
     "analysis.views.history",
     "analysis.views.runs",
+    "analysis.views.cases",
     "analysis.views.sharing",
 ]
 API = [
@@ -22,6 +23,7 @@ API = [
     "sizing_web.projects.api.tables",
     "sizing_web.projects.api.spreadsheets",
     "analysis.api.runs",
+    "analysis.api.cases",
     "analysis.api.sharing",
 ]
 

@@ -68,6 +68,13 @@ class Result(Record):
     cases: list[Case] = []
 
     def with_accounts(self, method: str, evaluator: Evaluator, notes: list[str]) -> "Result":
+        failed = self.failed_points or evaluator.failed_points(_LISTED_FAILURES)
+        # Appended, so that the positions which the method's report uses still hold.
+        cases = self.cases + [
+            Case(label=f"Missing value {number}", point=failure.point)
+            for number, failure in enumerate(failed, 1)
+            if self.case_of(failure) is None
+        ]
         accounts = {
             "method": method,
             "evaluations": evaluator.evaluations,
@@ -75,9 +82,15 @@ class Result(Record):
             "failures": evaluator.failures,
             "simulator": evaluator.backend.simulator,
             "notes": notes + evaluator.notes,
-            "failed_points": self.failed_points or evaluator.failed_points(_LISTED_FAILURES),
+            "failed_points": failed,
+            "cases": cases,
         }
         return self.model_copy(update=accounts)
+
+    def case_of(self, failure: Failure) -> int | None:
+        """The position of the case that replays a failed point."""
+        same = (case.point == failure.point and not case.sections for case in self.cases)
+        return next((index for index, is_same in enumerate(same) if is_same), None)
 
 
 OptionsT = TypeVar("OptionsT", bound=Options)

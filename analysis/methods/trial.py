@@ -2,13 +2,14 @@
 
 import threading
 import time
-from collections.abc import Mapping, Sequence
-from contextlib import closing, suppress
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
+from analysis.methods.base import Record
 from analysis.methods.decks import nominal_point
 from analysis.methods.reporting.blocks import Figure
 from analysis.methods.reporting.figures import axis, label, series_style
@@ -27,10 +28,29 @@ from analysis.spice.simulation import Simulation, simulate
 
 SECONDS = 20.0
 MOST_POINTS = 1000
+# A trial holds one of a web process's eight threads until it ends.
+AT_ONCE = 3
+_turns = threading.BoundedSemaphore(AT_ONCE)
+_LEAST_SECONDS = 0.1
 _PARAMETER_TABLES = ("design", "statistical", "range")
 _DEFINING_KEYS = ("testbench", "analysis", "measure", "formula", "unit")
 _X_TITLES = {"ac": "Frequency (Hz)", "noise": "Frequency (Hz)", "tran": "Time (s)", "dc": "Sweep"}
 _Y_TITLES = {"v": "Voltage (V)", "i": "Current (A)"}
+
+
+class Busy(InputError):
+    """As many trials are under way as this process allows."""
+
+
+@contextmanager
+def turn() -> Iterator[None]:
+    """Refuses at once, since a request that waited would hold a thread too."""
+    if not _turns.acquire(blocking=False):
+        raise Busy(f"the server is busy with {AT_ONCE} other trials; try again in a few seconds")
+    try:
+        yield
+    finally:
+        _turns.release()
 
 
 @dataclass(frozen=True)
@@ -44,6 +64,19 @@ class Waveform:
     wave: Wave
 
 
+class Curve(Record):
+    """A waveform as it is drawn: real numbers, and at most MOST_POINTS of them."""
+
+    testbench: str
+    analysis: str
+    kind: str
+    signal: str
+    quantity: str
+    log_x: bool
+    x: list[float]
+    y: list[float | None]
+
+
 @dataclass
 class Trial:
     """Each output has a value or a reason. `readings` are the signals that are one number."""
@@ -53,6 +86,8 @@ class Trial:
     waveforms: list[Waveform] = field(default_factory=list)
     readings: dict[str, float] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    # Whether a value may be missing only because the trial's own time ran out.
+    cut_short: bool = False
 
 
 def try_point(
@@ -61,7 +96,8 @@ def try_point(
     """These outputs and those that they read, at a point that gives every parameter."""
     problem, trial = circuit.problem, Trial()
     values = {name.lower(): value for name, value in point.items()}
-    simulations = _simulations(circuit, values, outputs, seconds)
+    deadline = time.monotonic() + seconds
+    simulations = _simulations(circuit, values, outputs, deadline)
     waveforms = {}
     for name in with_dependencies(problem, outputs):
         signals = {}
@@ -82,16 +118,17 @@ def try_point(
         except MissingValue as missing:
             trial.reasons[name] = str(missing)
     trial.waveforms = list(waveforms.values())
+    trial.cut_short = bool(trial.reasons) and time.monotonic() > deadline - _LEAST_SECONDS
     return trial
 
 
 def _simulations(
-    circuit: Circuit, values: Mapping[str, float], outputs: Sequence[str], seconds: float
+    circuit: Circuit, values: Mapping[str, float], outputs: Sequence[str], deadline: float
 ) -> dict[str, Simulation]:
-    deadline, simulations = time.monotonic() + seconds, {}
+    simulations = {}
     with closing(ProcessPool(0)) as pool:
         for name, vectors in plan_for(circuit, list(outputs)).vectors.items():
-            left = max(round(deadline - time.monotonic(), 1), 0.1)
+            left = max(round(deadline - time.monotonic(), 1), _LEAST_SECONDS)
             bench = circuit.benches[name]
             bench = replace(bench, time_limit=min(bench.time_limit, left))
             simulations[name] = simulate(bench, vectors, values, pool, threading.Event())
@@ -100,6 +137,7 @@ def _simulations(
     return simulations
 
 
+@turn()
 def try_output(document: Mapping[str, Any], files: Files, table: str, name: str) -> Trial:
     """One performance or constraint at the nominal point. Faults elsewhere do not hinder it."""
     part = sound_part(_needed_for(document, table, name), files)
@@ -143,31 +181,55 @@ def _as_placed(fault: Fault, document: Mapping[str, Any]) -> Fault:
     return fault
 
 
-def waveform_figures(waveforms: Sequence[Waveform]) -> list[Figure]:
-    """A figure for each analysis and quantity. An AC response has its magnitude and its phase."""
-    figures: dict[tuple[str, ...], Figure] = {}
+def curves_of(waveforms: Sequence[Waveform]) -> list[Curve]:
+    """An AC response gives two: its magnitude and its phase."""
+    curves = []
     for waveform in waveforms:
-        wave, kind = waveform.wave, waveform.kind
-        curves = {_Y_TITLES.get(waveform.signal.kind, "Noise density (per √Hz)"): wave}
-        if kind == "ac":
+        wave = waveform.wave
+        parts = {_Y_TITLES.get(waveform.signal.kind, "Noise density (per √Hz)"): wave}
+        if waveform.kind == "ac":
             with np.errstate(divide="ignore"):
-                curves = {"Magnitude (dB)": decibels(wave), "Phase (°)": phase(wave)}
-        for title, curve in curves.items():
-            layout = {
-                "xaxis": axis(_X_TITLES[kind], type="log" if wave.log_x else "linear"),
-                "yaxis": axis(title, type="log" if kind == "noise" else "linear"),
-                "showlegend": True,
-                "height": 260,
-            }
-            description = f"{title} in {waveform.testbench}, {waveform.analysis}"
-            figure = figures.setdefault(
-                (waveform.testbench, waveform.analysis, title),
-                Figure(description=description, data=[], layout=layout),
+                parts = {"Magnitude (dB)": decibels(wave), "Phase (°)": phase(wave)}
+        for quantity, part in parts.items():
+            x, y = thinned(part)
+            curve = Curve(
+                testbench=waveform.testbench,
+                analysis=waveform.analysis,
+                kind=waveform.kind,
+                signal=str(waveform.signal),
+                quantity=quantity,
+                log_x=wave.log_x,
+                x=x.tolist(),
+                y=[value if np.isfinite(value) else None for value in y.tolist()],
             )
-            x, y = thinned(curve)
-            trace = {"type": "scatter", "mode": "lines", "name": label(str(waveform.signal))}
-            points = {"x": x.tolist(), "y": [v if np.isfinite(v) else None for v in y.tolist()]}
-            figure.data.append(trace | points | series_style(len(figure.data)))
+            curves.append(curve)
+    return curves
+
+
+def waveform_figures(waveforms: Sequence[Waveform]) -> list[Figure]:
+    return curve_figures(curves_of(waveforms))
+
+
+def curve_figures(curves: Sequence[Curve], nominal: Sequence[Curve] = ()) -> list[Figure]:
+    """A figure for each analysis and quantity. A nominal curve is dotted, in its twin's colour."""
+    figures: dict[tuple[str, ...], Figure] = {}
+    signals: dict[tuple[str, ...], dict[str, int]] = {}
+    for position, curve in enumerate([*curves, *nominal]):
+        layout = {
+            "xaxis": axis(_X_TITLES[curve.kind], type="log" if curve.log_x else "linear"),
+            "yaxis": axis(curve.quantity, type="log" if curve.kind == "noise" else "linear"),
+            "showlegend": True,
+            "height": 260,
+        }
+        key = (curve.testbench, curve.analysis, curve.quantity)
+        description = f"{curve.quantity} in {curve.testbench}, {curve.analysis}"
+        figure = figures.setdefault(key, Figure(description=description, data=[], layout=layout))
+        drawn = signals.setdefault(key, {})
+        name, style = curve.signal, series_style(drawn.setdefault(curve.signal, len(drawn)))
+        if position >= len(curves):
+            name, style["line"]["dash"] = f"{name}, nominal", "dot"
+        trace = {"type": "scatter", "mode": "lines", "name": label(name)}
+        figure.data.append(trace | {"x": curve.x, "y": curve.y} | style)
     return list(figures.values())
 
 

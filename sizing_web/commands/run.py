@@ -8,7 +8,7 @@ from typing import Any
 
 from analysis.engine.monitor import Stopped
 from analysis.methods.base import Method, Options
-from analysis.methods.decks import deck_files, nominal_point
+from analysis.methods.decks import case_folders, deck_files, nominal_point
 from analysis.methods.execution import Outcome, execute
 from analysis.methods.registry import find_method
 from analysis.problem.document import locate, parse_document, read_text
@@ -20,14 +20,14 @@ from analysis.spice.backend import LocalBackend
 from analysis.spice.circuit import Circuit, prepare
 from analysis.spice.library import SimulatorMissing
 from sizing_web.cli import FAILED
+from sizing_web.commands.outputs import check_destinations, write_decks, write_report
 from sizing_web.commands.terminal import ProgressBar, print_report
 
 
 def main(arguments: Namespace) -> int:
     method = find_method(arguments.method)
     options = _options(method, arguments)
-    if arguments.report and (arguments.report.is_dir() or not arguments.report.parent.is_dir()):
-        raise InputError(Fault("the report cannot be written there", file=str(arguments.report)))
+    check_destinations(arguments)
     text, name = read_text(arguments.problem), str(arguments.problem)
     try:
         circuit = _circuit(parse_document(text, name), arguments)
@@ -99,13 +99,10 @@ def _write_files(
         return
     result = outcome.result
     decks = deck_files(circuit, nominal_point(circuit.problem, result.design), result.simulator)
-    for name, content in decks.items() if arguments.decks else ():
-        (arguments.decks / name).parent.mkdir(parents=True, exist_ok=True)
-        (arguments.decks / name).write_text(content, encoding="utf-8")
+    if arguments.decks:
+        write_decks(arguments.decks, decks.items())
+        cases = dict(enumerate(result.cases))
+        write_decks(arguments.decks, case_folders(circuit, cases, result.simulator))
     if arguments.report:
-        from analysis.standalone import standalone_report  # Only this needs Django.
-
-        title = circuit.problem.name or arguments.problem.stem
         subtitle = " · ".join(filter(None, [method.title, result.simulator]))
-        page = standalone_report(outcome.report, title, subtitle, decks if circuit.benches else {})
-        arguments.report.write_text(page, encoding="utf-8")
+        write_report(arguments, circuit, outcome.report, subtitle, decks)

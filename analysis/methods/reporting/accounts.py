@@ -11,13 +11,19 @@ def with_accounts(report: Report, problem: Problem, result: Result) -> Report:
     if result.failures:
         detail += f", {result.failures:,} with a missing value"
     rows = [
-        [Cell(text=failure.reason), Cell(text=corner_text(problem, failure.point))]
+        [
+            Cell(text=result.cases[index].label, case=index),
+            Cell(text=failure.reason),
+            Cell(text=corner_text(problem, failure.point)),
+        ]
         for failure in result.failed_points
+        if (index := result.case_of(failure)) is not None
     ]
+    columns = [Column(title=title) for title in ("Case", "Cause", "Point")]
     failures = Section(
         title="Points without a value",
         hint=f"{len(rows)} of {result.failures:,} are listed. Such a point counts as failing.",
-        blocks=[Table(columns=[Column(title="Cause"), Column(title="Point")], rows=rows)],
+        blocks=[Table(columns=columns, rows=rows)],
         reveals="netlist",
         detail=True,
     )

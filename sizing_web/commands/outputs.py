@@ -1,0 +1,31 @@
+"""The files that `--report` and `--decks` write."""
+
+from argparse import Namespace
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+from analysis.methods.reporting.blocks import Report
+from analysis.problem.errors import Fault, InputError
+from analysis.spice.circuit import Circuit
+
+
+def check_destinations(arguments: Namespace) -> None:
+    """Before anything is simulated."""
+    if arguments.report and (arguments.report.is_dir() or not arguments.report.parent.is_dir()):
+        raise InputError(Fault("the report cannot be written there", file=str(arguments.report)))
+
+
+def write_decks(folder: Path, files: Iterable[tuple[str, str]]) -> None:
+    for name, content in files:
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_text(content, encoding="utf-8")
+
+
+def write_report(
+    arguments: Namespace, circuit: Circuit, report: Report, subtitle: str, decks: Mapping[str, str]
+) -> None:
+    from analysis.standalone import standalone_report  # Only this needs Django.
+
+    title = circuit.problem.name or arguments.problem.stem
+    page = standalone_report(report, title, subtitle, decks if circuit.benches else {})
+    arguments.report.write_text(page, encoding="utf-8")
