@@ -13,7 +13,6 @@ from rest_framework.views import APIView
 
 from analysis import cases
 from analysis.api.runs import _given
-from analysis.methods.replay import Replay
 from analysis.methods.trial import Busy
 from analysis.problem.errors import InputError
 from analysis.views.cases import readable_run
@@ -28,6 +27,25 @@ class CaseSerializer(serializers.Serializer[Any]):
     label = serializers.CharField()  # type: ignore[assignment]
     point = serializers.DictField(child=serializers.FloatField())
     sections = serializers.ListField(child=serializers.CharField())
+
+
+class SimulatedSerializer(serializers.Serializer[Any]):
+    point = serializers.DictField(child=serializers.FloatField())
+    values = serializers.DictField(child=serializers.FloatField(allow_null=True))
+    reasons = serializers.DictField(child=serializers.CharField())
+    waveforms = serializers.ListField(
+        child=serializers.DictField(),
+        help_text="Each has `testbench`, `analysis`, `signal`, `quantity`, `x` and `y`.",
+    )
+
+
+class ReplaySerializer(SimulatedSerializer):
+    label = serializers.CharField()  # type: ignore[assignment]
+    sections = serializers.ListField(child=serializers.CharField())
+    deviations = serializers.DictField(child=serializers.FloatField(), help_text="In sigma.")
+    missed = serializers.ListField(child=serializers.CharField())
+    cut_short = serializers.BooleanField(help_text="Whether the replay ran out of time.")
+    nominal = SimulatedSerializer()
 
 
 class NamedCaseSerializer(serializers.Serializer[Any]):
@@ -60,7 +78,7 @@ class Cases(GenericAPIView[Any]):
 
 @extend_schema(tags=["cases"])
 class ReplayCase(APIView):
-    @extend_schema(request=None, responses=Replay)
+    @extend_schema(request=None, responses=ReplaySerializer)
     def post(self, request: Request, run_id: int, index: int) -> Response:
         """Simulate a case and the nominal point afresh: values and waveforms. 429 when busy."""
         run = readable_run(request, run_id)

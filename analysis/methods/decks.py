@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from functools import cache
 from itertools import chain, count
 
 from analysis.engine.space import Space
@@ -36,10 +35,8 @@ def case_folders(
     circuit: Circuit, cases: Mapping[int, Case], simulator: str
 ) -> Iterator[tuple[str, str]]:
     """The name and text of each file, with a folder for each case, such as `cases/3-sample_17`."""
-    with_sections = cache(circuit.with_sections)
     for index, case in cases.items() if circuit.benches else ():
-        files = deck_files(with_sections(tuple(case.sections)), case.point, simulator)
-        for name, text in files.items():
+        for name, text in case_files(circuit, case, simulator).items():
             yield f"cases/{index}-{plain_name(case)}/{name}", text
 
 
