@@ -12,6 +12,7 @@ _MODULES = (
     "evaluate",
     "distances",
     "worst_case",
+    "monte_carlo",
     "nominal",
     "center",
 )

@@ -1,0 +1,110 @@
+"""Draw and judge samples until there are enough (graeb 9.2-9.3, 9.8)."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from typing import Literal
+
+import numpy as np
+
+from analysis.engine.evaluator import Evaluator
+from analysis.engine.monitor import BudgetExhausted
+from analysis.engine.sampling.intervals import Interval, failure_interval
+from analysis.engine.sampling.range_guard import GuardedSamples, check_cost
+from analysis.engine.sampling.samplers import Sampler, blocks
+from analysis.engine.sampling.samples import Samples
+from analysis.engine.space import Space
+from analysis.problem.computed import Mask
+from analysis.problem.wave import Array
+
+Ending = Literal["samples", "width", "confirmed", "refuted", "budget"]
+_LARGEST_BATCH = 8192
+
+
+@dataclass(frozen=True)
+class Plan:
+    sampler: Sampler
+    most: int
+    seed: int = 0
+    width: float | None = None
+    target: float | None = None
+
+    @property
+    def sequential(self) -> bool:
+        return self.width is not None or self.target is not None
+
+    @property
+    def block(self) -> int:
+        """At least eight blocks where possible, and small ones for a run that may stop early."""
+        return int(np.clip(2 ** (self.most.bit_length() - 4), 16, 64 if self.sequential else 1024))
+
+    def interval(self, fails: Mask) -> Interval:
+        block = None if self.sampler == "random" else self.block
+        return failure_interval(fails, block=block, sequential=self.sequential)
+
+    def settled(self, failure: Interval) -> Ending | None:
+        if self.target is not None and 1 - failure.high >= self.target:
+            return "confirmed"
+        if self.target is not None and 1 - failure.low < self.target:
+            return "refuted"
+        if self.width is not None and failure.high - failure.low <= self.width:
+            return "width"
+        return None
+
+
+@dataclass(frozen=True)
+class Sampling:
+    samples: Samples
+    ending: Ending
+    # For each specification: the corners of every sample, and how many of them the check added.
+    corners: list[Array]
+    added: list[int]
+    # False if the budget ended the check for worse corners.
+    checked: bool
+
+
+def varying(space: Space, design: Mapping[str, float]) -> Mask:
+    """The normalised statistics that move some parameter."""
+    spread = np.array([spread.sigma > 0 for spread in space.spreads(design)], dtype=bool)
+    return np.asarray((space.cholesky[spread] != 0).any(axis=0))
+
+
+def monte_carlo(
+    evaluator: Evaluator,
+    space: Space,
+    design: Mapping[str, float],
+    corners: Sequence[Array],
+    plan: Plan,
+) -> Sampling:
+    drawn = GuardedSamples(evaluator, space, design, corners)
+    source = blocks(plan.sampler, varying(space, design), plan.block, plan.seed)
+    reserve = min(check_cost(space), evaluator.remaining / 2)
+    checked = True
+
+    def failure() -> Interval:
+        return plan.interval(drawn.samples.fails.any(axis=1))
+
+    evaluator.announce("Sampling")
+    while True:
+        done = len(drawn.samples)
+        # Batches grow with the run, which then overshoots its stopping rule by an eighth at most.
+        count = max(1, min(done // 8, _LARGEST_BATCH) // plan.block)
+        wanted = min(count * plan.block, plan.most - done)
+        size = int(min(wanted, max(evaluator.remaining - reserve, 0) / drawn.cost))
+        if not done and not size:
+            raise BudgetExhausted(f"the budget of {evaluator.budget:,} leaves nothing for samples")
+        drawn.extend(np.concatenate(list(islice(source, count)))[:size])
+        last = size < wanted or done + size == plan.most
+        found = failure()
+        if last or plan.settled(found):
+            try:
+                drawn.check()
+            except BudgetExhausted:
+                checked, last = False, True
+            found = failure()
+        bounds = {"high": found.low, "estimate": found.probability, "low": found.high}
+        evaluator.announce("Sampling", "Yield (%)", {k: 100 * (1 - p) for k, p in bounds.items()})
+        ending = plan.settled(found)
+        if ending or last:
+            ending = ending or ("samples" if done + size == plan.most else "budget")
+            return Sampling(drawn.samples, ending, drawn.corners, drawn.added, checked)

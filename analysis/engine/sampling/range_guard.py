@@ -1,0 +1,117 @@
+"""Samples at the known worst corners, and a check that no other corner would fail them."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from analysis.engine.evaluator import Evaluator
+from analysis.engine.margins import noise_floor, value_at
+from analysis.engine.sampling.samples import Samples, simulate_samples
+from analysis.engine.search import solve, together
+from analysis.engine.space import Space
+from analysis.engine.worst_case.corners import MAX_ENUMERATED, Trial, survey_range, vertex_count
+from analysis.problem.wave import Array
+
+# The whole range is surveyed at this many passing samples next to each limit, and at this many
+# that lie farthest out.
+_NEAREST, _FARTHEST = 3, 4
+# A corner counts as worse if it takes this share of a sample's margin.
+_MATTERS = 0.1
+# A worst value inside the range can differ for every sample. After this many new corners for a
+# limit, the samples in doubt are surveyed one by one.
+_MOST_ADDED = 4
+
+
+def check_cost(space: Space) -> int:
+    """About how many evaluations a check takes that finds nothing."""
+    if vertex_count(space) == 1:
+        return 0
+    survey = 1 + 4 * len(space.nominal_corner) + min(vertex_count(space), MAX_ENUMERATED)
+    return survey * (_FARTHEST + _NEAREST * len(space.problem.specifications))
+
+
+class GuardedSamples:
+    """A growing set of samples. `corners` has the rows of range values for each specification."""
+
+    def __init__(
+        self,
+        evaluator: Evaluator,
+        space: Space,
+        design: Mapping[str, float],
+        corners: Sequence[Array],
+    ) -> None:
+        self._evaluator, self._space, self._design = evaluator, space, design
+        self._limits = space.problem.specifications
+        self.corners = list(corners)
+        self.added = [0] * len(self._limits)
+        self._surveyed: set[int] = set()
+        self.samples = self._simulate(np.empty((0, space.dimensions)))
+
+    @property
+    def cost(self) -> int:
+        """The evaluations for one sample."""
+        return len({corner.tobytes() for own in self.corners for corner in own})
+
+    def extend(self, statistics: Array) -> None:
+        self.samples = Samples.joined([self.samples, self._simulate(statistics)])
+
+    def check(self) -> None:
+        """Survey the range at the samples in doubt, until that changes nothing."""
+        if vertex_count(self._space) == 1:
+            return
+        reach = np.zeros(len(self._limits))
+        while rows := self._in_doubt(reach):
+            searches = (
+                survey_range(self._space, self._design, self.samples.statistics[row], self._limits)
+                for row in rows
+            )
+            surveys = solve(together(searches), self._evaluator)
+            self._surveyed.update(rows)
+            for column in range(len(self._limits)):
+                trials = {r: survey[column].worst for r, survey in zip(rows, surveys, strict=True)}
+                reach[column] = self._learn(column, trials)
+
+    def _simulate(self, statistics: Array) -> Samples:
+        return simulate_samples(
+            self._evaluator, self._space, self._design, statistics, self._limits, self.corners
+        )
+
+    def _margins(self, column: int) -> Array:
+        limit = self._limits[column]
+        return limit.sign * (self.samples.values[:, column] - limit.value)
+
+    def _in_doubt(self, reach: Array) -> list[int]:
+        radii = np.linalg.norm(self.samples.statistics, axis=1)
+        rows = set(np.argsort(-radii, kind="stable")[:_FARTHEST].tolist())
+        for column, fails in enumerate(self.samples.fails.T):
+            passing = np.flatnonzero(~fails)
+            margins = self._margins(column)[passing]
+            count = max(_NEAREST, np.count_nonzero(margins < reach[column]))
+            rows.update(passing[np.argsort(margins, kind="stable")[:count]].tolist())
+        return sorted(rows - self._surveyed)
+
+    def _learn(self, column: int, trials: Mapping[int, Trial]) -> float:
+        """Take in the worst trial of some samples. Gives the margin that is still in doubt."""
+        limit, margins = self._limits[column], self._margins(column)
+        losses = {}
+        for row, trial in trials.items():
+            loss = margins[row] - trial.rank
+            if loss > noise_floor(limit, margins[row]):
+                self.samples.values[row, column] = value_at(limit, trial.margin)
+                self.samples.corners[row, column] = trial.corner
+                if loss > _MATTERS * margins[row] and margins[row] >= -limit.tolerance:
+                    losses[row] = loss
+        if losses and self.added[column] < _MOST_ADDED:
+            self._add(column, trials[max(losses, key=losses.__getitem__)].corner)
+            return 0.0
+        return float(2 * max(losses.values(), default=0.0))
+
+    def _add(self, column: int, corner: Array) -> None:
+        limit, samples, own = self._limits[column], self.samples, corner[np.newaxis]
+        found = simulate_samples(
+            self._evaluator, self._space, self._design, samples.statistics, [limit], [own]
+        ).values[:, 0]
+        worse = np.isnan(found) | (limit.sign * (found - samples.values[:, column]) < 0)
+        samples.values[worse, column], samples.corners[worse, column] = found[worse], corner
+        self.corners[column] = np.vstack([self.corners[column], own])
+        self.added[column] += 1

@@ -1,0 +1,37 @@
+"""Independent standard normals: random, or spread evenly within each of several blocks."""
+
+from collections.abc import Iterator
+from typing import Literal
+
+import numpy as np
+from scipy import special
+
+from analysis.problem.computed import Mask
+from analysis.problem.wave import Array
+
+Sampler = Literal["random", "latin-hypercube", "sobol"]
+_SOBOL_BITS = 30
+_EDGE = 2.0**-53
+
+
+def blocks(sampler: Sampler, varying: Mask, size: int, seed: int) -> Iterator[Array]:
+    """Blocks of `size` rows, a power of two. They are independent of each other, and the first
+    rows of a block are a fair sample too. A column that is not `varying` is zero."""
+    random = np.random.default_rng(seed)
+    while True:
+        block = np.zeros((size, len(varying)))
+        block[:, varying] = _draw(sampler, int(varying.sum()), size, random)
+        yield block
+
+
+def _draw(sampler: Sampler, dimensions: int, size: int, random: np.random.Generator) -> Array:
+    if sampler == "random" or not dimensions:
+        return random.standard_normal((size, dimensions))
+    from scipy.stats import qmc  # Slow to import.
+
+    if sampler == "sobol":
+        unit = qmc.Sobol(dimensions, bits=_SOBOL_BITS, seed=random).random(size)
+        unit += random.random(unit.shape) / 2**_SOBOL_BITS
+    else:
+        unit = qmc.LatinHypercube(dimensions, seed=random).random(size)
+    return np.asarray(special.ndtri(np.clip(unit, _EDGE, 1 - _EDGE)))
