@@ -119,7 +119,9 @@ def _warnings(problem: Problem, sampling: Sampling, options: MonteCarloOptions) 
         off = "mismatch" if options.process else "process"
         warnings.append(f"the {off} variation is switched off, so this is not the whole yield")
     if sampling.ending == "budget":
-        warnings.append(f"the budget ended the run at {len(samples):,} of {options.samples:,} samples")
+        warnings.append(
+            f"the budget ended the run at {len(samples):,} of {options.samples:,} samples"
+        )
     if not sampling.checked:
         warnings.append(
             "the budget ended the check for worse range corners, so the yield may be too high"

@@ -20,8 +20,9 @@ SAMPLERS = ("random", "latin-hypercube", "sobol")
 )
 def test_sample_sizes_match_graebs_table_3(half_width, row):
     found = [samples_for_interval(0.85, half_width, level) for level in (0.9, 0.95, 0.99, 0.999)]
-    # The book rounds k to three decimals, which is up to 4 in 10,000 of its square.
-    assert found == pytest.approx(row, rel=4e-4, abs=0.5)
+    # The book rounds k to three decimals, which is up to 4 in 10,000 of its square, and then
+    # rounds up: 139.007 becomes its 140, where the exact k gives 138.98.
+    assert found == pytest.approx(row, rel=4e-4, abs=1)
 
 
 def test_sample_size_for_a_high_yield_matches_table_3():
@@ -50,7 +51,9 @@ def test_intervals_match_scipy_and_the_sequence_is_wider(count, share):
     assert 0 <= running.low <= fixed.low <= fixed.high <= running.high <= 1
 
 
-@pytest.mark.parametrize(("bounds", "valid"), [(sequential_interval, True), (fixed_interval, False)])
+@pytest.mark.parametrize(
+    ("bounds", "valid"), [(sequential_interval, True), (fixed_interval, False)]
+)
 def test_only_the_confidence_sequence_survives_a_look_after_every_sample(bounds, valid):
     """The chance of ever leaving the truth out, summed exactly over all paths."""
     truth, alive = 0.1, np.ones(1)

@@ -44,9 +44,13 @@ def test_a_sample_must_meet_every_specification_at_its_own_corner():
     assert result["sampled"]["specs"]["g.min"]["estimate"] == pytest.approx(norm.cdf(1.5), abs=2e-3)
     f, g = result["distributions"].values()
     assert (f["corners"], g["corners"]) == ([{"t": 1}], [{"t": -1}])
-    assert (f["mean"], f["sigma"], f["cpk"], g["cpk"]) == pytest.approx((1, 1, 1 / 3, 0.5), abs=0.01)
+    assert (f["mean"], f["sigma"], f["cpk"], g["cpk"]) == pytest.approx(
+        (1, 1, 1 / 3, 0.5), abs=0.01
+    )
     assert sum(f["bin_counts"]) == 4096
-    assert np.array(f["quantiles"][30:-30]) - 1 == pytest.approx(f["normal_scores"][30:-30], abs=0.05)
+    assert np.array(f["quantiles"][30:-30]) - 1 == pytest.approx(
+        f["normal_scores"][30:-30], abs=0.05
+    )
     assert f["contributors"] == pytest.approx({"a": 1})
 
 
@@ -128,7 +132,9 @@ def test_gradient_and_hessian_match_the_closed_form():
     slopes = np.array([2, -3]) / 7**0.5
     gradient, hessian = result["yield_gradient"], result["yield_hessian"]
     names = ["s1", "s2"]
-    assert [gradient[n]["per_sigma"] for n in names] == pytest.approx(-norm.pdf(1) * slopes, rel=0.02)
+    assert [gradient[n]["per_sigma"] for n in names] == pytest.approx(
+        -norm.pdf(1) * slopes, rel=0.02
+    )
     assert gradient["s1"]["per_unit"] == pytest.approx(-norm.pdf(1) / 7**0.5, rel=0.02)
     found = np.array([[hessian[row][column] for column in names] for row in names])
     assert found == pytest.approx(-norm.pdf(1) * np.outer(slopes, slopes), abs=0.01)

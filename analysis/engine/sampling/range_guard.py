@@ -44,6 +44,8 @@ class GuardedSamples:
         self._limits = space.problem.specifications
         self.corners = list(corners)
         self.added = [0] * len(self._limits)
+        # For each limit: a margin below this might be lost at a corner that is not simulated.
+        self._reach = np.zeros(len(self._limits))
         self._surveyed: set[int] = set()
         self.samples = self._simulate(np.empty((0, space.dimensions)))
 
@@ -59,8 +61,7 @@ class GuardedSamples:
         """Survey the range at the samples in doubt, until that changes nothing."""
         if vertex_count(self._space) == 1:
             return
-        reach = np.zeros(len(self._limits))
-        while rows := self._in_doubt(reach):
+        while rows := self._in_doubt():
             searches = (
                 survey_range(self._space, self._design, self.samples.statistics[row], self._limits)
                 for row in rows
@@ -69,7 +70,7 @@ class GuardedSamples:
             self._surveyed.update(rows)
             for column in range(len(self._limits)):
                 trials = {r: survey[column].worst for r, survey in zip(rows, surveys, strict=True)}
-                reach[column] = self._learn(column, trials)
+                self._learn(column, trials)
 
     def _simulate(self, statistics: Array) -> Samples:
         return simulate_samples(
@@ -80,31 +81,31 @@ class GuardedSamples:
         limit = self._limits[column]
         return limit.sign * (self.samples.values[:, column] - limit.value)
 
-    def _in_doubt(self, reach: Array) -> list[int]:
+    def _in_doubt(self) -> list[int]:
         radii = np.linalg.norm(self.samples.statistics, axis=1)
         rows = set(np.argsort(-radii, kind="stable")[:_FARTHEST].tolist())
         for column, fails in enumerate(self.samples.fails.T):
             passing = np.flatnonzero(~fails)
             margins = self._margins(column)[passing]
-            count = max(_NEAREST, np.count_nonzero(margins < reach[column]))
+            count = max(_NEAREST, np.count_nonzero(margins < self._reach[column]))
             rows.update(passing[np.argsort(margins, kind="stable")[:count]].tolist())
         return sorted(rows - self._surveyed)
 
-    def _learn(self, column: int, trials: Mapping[int, Trial]) -> float:
-        """Take in the worst trial of some samples. Gives the margin that is still in doubt."""
+    def _learn(self, column: int, trials: Mapping[int, Trial]) -> None:
+        """Take in the worst trial of some samples."""
         limit, margins = self._limits[column], self._margins(column)
-        losses = {}
+        telling = {}
         for row, trial in trials.items():
             loss = margins[row] - trial.rank
             if loss > noise_floor(limit, margins[row]):
                 self.samples.values[row, column] = value_at(limit, trial.margin)
                 self.samples.corners[row, column] = trial.corner
+                self._reach[column] = max(self._reach[column], 2 * loss)
                 if loss > _MATTERS * margins[row] and margins[row] >= -limit.tolerance:
-                    losses[row] = loss
-        if losses and self.added[column] < _MOST_ADDED:
-            self._add(column, trials[max(losses, key=losses.__getitem__)].corner)
-            return 0.0
-        return float(2 * max(losses.values(), default=0.0))
+                    telling[row] = loss
+        if telling and self.added[column] < _MOST_ADDED:
+            self._add(column, trials[max(telling, key=telling.__getitem__)].corner)
+            self._reach[column] = 0.0
 
     def _add(self, column: int, corner: Array) -> None:
         limit, samples, own = self._limits[column], self.samples, corner[np.newaxis]
