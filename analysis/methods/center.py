@@ -6,13 +6,16 @@ from analysis.engine.sizing.cost import Cost, Form
 from analysis.engine.sizing.descent import Rules
 from analysis.engine.sizing.history import Iteration
 from analysis.engine.space import Space
-from analysis.methods import sizing
+from analysis.methods import sizing, verification
 from analysis.methods.base import Method, option
 from analysis.methods.distances import DistanceOptions, Distances, distance_values
 from analysis.methods.evaluate import broken_constraints
+from analysis.methods.monte_carlo_part import MonteCarloPart
 from analysis.methods.reporting import distance_sections, sizing_sections, tables
 from analysis.methods.reporting.blocks import Report
+from analysis.methods.reporting.sample_sections import sample_sections
 from analysis.methods.reporting.what_if import what_if
+from analysis.methods.reporting.yield_report import yield_report
 from analysis.problem.model import Problem
 from analysis.problem.wave import Array
 
@@ -23,6 +26,13 @@ TOLERANCE = 0.005
 class CenterOptions(sizing.SizingOptions, DistanceOptions):
     target: float = option(
         12.0, "Target sigma", "Stop once every distance is at least this.", gt=0, le=20
+    )
+    verify: int = option(
+        0,
+        "Verify with samples",
+        "End with a Monte Carlo run of this many samples, and its yield report. 0 for none.",
+        ge=0,
+        le=1_000_000,
     )
     cost: Form = option(
         "max-min",
@@ -36,7 +46,7 @@ class CenterOptions(sizing.SizingOptions, DistanceOptions):
 
 
 class Centered(Distances, sizing.Journey):
-    pass
+    verification: MonteCarloPart | None = None
 
 
 def centre_from(
@@ -49,15 +59,20 @@ def centre_from(
 ) -> Centered:
     rules = Rules(Cost(options.cost, options.sharpness), options.curve, TOLERANCE)
     centering = Centering(evaluator, space, rules, all_corners=options.all_corners)
-    if entry.feasible:
-        found = centering.run(unit, options.max_steps, options.target, entry.feasible_start)
-        best, iterations, ending = found.best, earlier + found.iterations, found.ending
-    else:
-        best, iterations, ending = centering.verify(unit), earlier, sizing.NO_FEASIBLE_DESIGN
-    values = distance_values(
-        space.problem, evaluator, space.design.values(best.unit), best.analysis
-    )
+    with verification.room_for(options.verify, evaluator):
+        if entry.feasible:
+            found = centering.run(unit, options.max_steps, options.target, entry.feasible_start)
+            best, iterations, ending = found.best, earlier + found.iterations, found.ending
+        else:
+            best, iterations, ending = centering.verify(unit), earlier, sizing.NO_FEASIBLE_DESIGN
+        values = distance_values(
+            space.problem, evaluator, space.design.values(best.unit), best.analysis
+        )
     values["warnings"] += sizing.design_warnings(space, best.slopes)
+    if options.verify:
+        values = verification.verified(
+            evaluator, values, best.analysis, options.verify, options.seed
+        )
     return Centered(**values, **sizing.journey(space, entry, iterations, ending, best.slopes))
 
 
@@ -69,16 +84,28 @@ def run(problem: Problem, evaluator: Evaluator, options: CenterOptions) -> Cente
 
 def report(problem: Problem, result: Centered) -> Report:
     broken, start = broken_constraints(problem, result), result.start
+    verdict = distance_sections.verdict(result.specs, result.yield_, broken)
+    facts, warnings = distance_sections.facts(result.specs, result.yield_), []
+    if part := result.verification:
+        shown = yield_report(problem, part)
+        verdict = distance_sections.with_constraints(shown.verdict, broken)
+        facts, warnings = shown.facts, shown.warnings
     return Report(
-        verdict=distance_sections.verdict(result.specs, result.yield_, broken),
-        facts=distance_sections.facts(result.specs, result.yield_),
+        verdict=verdict,
+        facts=facts,
+        warnings=warnings,
         sections=[
+            *(shown.sections if part else []),
             distance_sections.specifications(
                 problem, result.specs, result.performances, start.performances
             ),
             tables.missing_values(result.reasons),
             tables.sizes(problem, result.design, start.design),
-            what_if(problem, result.specs, result.yield_),
+            *(
+                sample_sections(problem, part)
+                if part
+                else [what_if(problem, result.specs, result.yield_)]
+            ),
             *sizing_sections.search(result.iterations, result.ending, result.gradients),
             *distance_sections.worst_cases(problem, result.specs, result.cases),
             tables.constraints(problem, result.constraints, start.constraints),
@@ -90,7 +117,8 @@ def estimate(problem: Problem, options: CenterOptions) -> int:
     designs, specifications = len(problem.design), len(problem.specifications)
     steps = min(options.max_steps, 10) * (designs + specifications + 4)
     refreshes = specifications * (3 * designs + len(problem.statistical) + len(problem.range))
-    return steps + refreshes + verification_cost(Space(problem))
+    sampling = verification.sampling_cost(problem, options.verify)
+    return steps + refreshes + verification_cost(Space(problem)) + sampling
 
 
 METHOD = Method(

@@ -6,7 +6,7 @@ from analysis.engine.sizing.cost import Cost
 from analysis.engine.sizing.descent import Rules
 from analysis.engine.sizing.nominal import approach
 from analysis.engine.space import Space
-from analysis.methods import center, nominal, sizing
+from analysis.methods import center, nominal, sizing, verification
 from analysis.methods.base import Method
 from analysis.methods.center import Centered, CenterOptions
 from analysis.problem.model import Problem
@@ -22,7 +22,8 @@ def run(problem: Problem, evaluator: Evaluator, options: CenterOptions) -> Cente
     if not entry.feasible:
         return center.centre_from(evaluator, space, options, entry, entry.unit, [])
     reserve = verification_cost(space)
-    unit, iterations = approach(evaluator, space, entry.unit, rules, options.max_steps, reserve)
+    with verification.room_for(options.verify, evaluator):
+        unit, iterations = approach(evaluator, space, entry.unit, rules, options.max_steps, reserve)
     return center.centre_from(evaluator, space, options, entry, unit, iterations)
 
 

@@ -117,3 +117,29 @@ def test_worst_case_rows_point_at_cases_but_not_when_shared():
     assert points == [pytest.approx(p, abs=0.01) for p in ({"x": 2, "y": 0}, {"x": 0, "y": -3})]
     shared = public_report(outcome.report, circuit_of(independent()).problem, with_sizes=True)
     assert [row[0].case for row in section(shared, "Worst cases").blocks[0].rows] == [None, None]
+
+
+@pytest.mark.parametrize("method", ["size", "center"])
+def test_sizing_ends_with_samples_at_its_final_design(method):
+    document = exact("area_law")
+    document["performances"]["offset"]["max"] = 1
+    plain, outcome = (outcome_of(method, document, verify=count) for count in (0, 4000))
+    result = outcome.result
+    assert plain.result.verification is None
+    assert (result.design, result.yield_) == (plain.result.design, plain.result.yield_)
+    area, sampled = result.design["area"], result.verification.sampled
+    known = (1 - tail(area**0.5)) * (1 - tail(8 - area))
+    assert sampled.overall.estimate == pytest.approx(known, abs=0.007)
+    assert "4,000 samples" in outcome.report.verdict.text
+    # The search is not repeated.
+    assert 4000 <= result.evaluations - plain.result.evaluations < 4020
+    cell = section(outcome.report, "Worst cases").blocks[0].rows[0][0]
+    assert result.cases[cell.case].label == "Worst case of offset.max"
+
+
+def test_sizing_leaves_room_in_the_budget_for_samples():
+    spent = outcome_of("size", exact("area_law")).result.evaluations
+    result = outcome_of("size", exact("area_law"), verify=1000, budget=spent + 40).result
+    assert result.evaluations <= spent + 40
+    assert 10 < result.verification.sampled.samples < 1000
+    assert any("budget" in warning for warning in result.warnings)

@@ -45,9 +45,12 @@ def verdict(specs: Specs, overall: Yield, broken_constraints: list[str]) -> Verd
             f"Every specification holds to {about}{worst.beta:.2f} σ over the whole range, "
             f"for an estimated yield of {percent}"
         )
-    if broken_constraints:
-        state, text = "fail", f"{text}; the constraints are not met ({listed(broken_constraints)})"
-    return Verdict(state=state, text=text + ".")
+    return with_constraints(Verdict(state=state, text=text + "."), broken_constraints)
+
+
+def with_constraints(found: Verdict, broken: list[str]) -> Verdict:
+    text = f"{found.text.removesuffix('.')}; the constraints are not met ({listed(broken)})."
+    return Verdict(state="fail", text=text) if broken else found
 
 
 def facts(specs: Specs, overall: Yield) -> list[Fact]:
