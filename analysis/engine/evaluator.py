@@ -22,8 +22,23 @@ class Backend(Protocol):
     def simulator(self) -> str:
         """The simulator's name and version, once it has run."""
 
-    def compute(self, points: Array, wanted: Mask, tick: Callable[[int], None]) -> Computed:
-        """At least the wanted outputs at each point. `tick` hears how many points are done."""
+    def canonical(self, sections: Sequence[str]) -> tuple[str, ...]:
+        """One spelling for all library sections that give the same circuit; empty for its own."""
+
+    def section_warnings(self, sections: Sequence[str]) -> list[str]:
+        """Why these sections may not do what is expected. Unknown ones raise an InputError."""
+
+    def compute(
+        self,
+        points: Array,
+        wanted: Mask,
+        tick: Callable[[int], None],
+        sections: Sequence[tuple[str, ...]] = (),
+    ) -> Computed:
+        """At least the wanted outputs at each point, under that point's `sections`.
+
+        `tick` hears how many points are done.
+        """
 
 
 @dataclass(frozen=True)
@@ -32,12 +47,15 @@ class Request:
 
     points: Array
     outputs: Sequence[str]
+    # Library sections in place of the netlists' own. They make it another evaluation.
+    sections: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
 class Failure:
     point: dict[str, float]
     reason: str
+    sections: tuple[str, ...] = ()
 
 
 class Evaluator:
@@ -56,8 +74,9 @@ class Evaluator:
         self.steps: list[Step] = []
         self._column = {name: index for index, name in enumerate(problem.outputs)}
         self._rows: dict[bytes, int] = {}
+        self._tagged: dict[bytes, tuple[str, ...]] = {}
         self._store = Computed.empty(0, len(self._column))
-        self._failures: dict[int, tuple[Array, str]] = {}
+        self._failures: dict[int, tuple[Array, str, tuple[str, ...]]] = {}
         self._has_succeeded = False
 
     @property
@@ -76,8 +95,10 @@ class Evaluator:
 
     def failed_points(self, most: int) -> list[Failure]:
         return [
-            Failure(dict(zip(self.problem.parameters, point.tolist(), strict=True)), reason)
-            for point, reason in list(self._failures.values())[:most]
+            Failure(
+                dict(zip(self.problem.parameters, point.tolist(), strict=True)), reason, sections
+            )
+            for point, reason, sections in list(self._failures.values())[:most]
         ]
 
     def announce(
@@ -91,9 +112,11 @@ class Evaluator:
         self.steps.append(Step(stage, self.evaluations, quantity, finite, design or {}))
         self.monitor.step(self.steps[-1])
 
-    def evaluate(self, points: Array, outputs: Sequence[str]) -> Array:
+    def evaluate(
+        self, points: Array, outputs: Sequence[str], sections: Sequence[str] = ()
+    ) -> Array:
         """A row for each point and a column for each output, with NaN where a value is missing."""
-        return self.evaluate_all([Request(points, outputs)])[0]
+        return self.evaluate_all([Request(points, outputs, sections)])[0]
 
     def evaluate_all(self, requests: Sequence[Request]) -> list[Array]:
         """Answer several requests from one batch, so that they run in parallel."""
@@ -104,18 +127,34 @@ class Evaluator:
         wanted = np.zeros((len(points), len(self._column)), dtype=bool)
         for begin, end, chosen in zip(ends, ends[1:], columns, strict=False):
             wanted[begin:end, chosen] = True
-        keys = [point.tobytes() for point in points]
+        tags = [self._tag(request.sections) for request in requests]
+        keys = [
+            point.tobytes() + tag
+            for begin, end, tag in zip(ends, ends[1:], tags, strict=False)
+            for point in points[begin:end]
+        ]
         self._compute_missing(keys, points, wanted)
         rows = np.array([self._rows[key] for key in keys], dtype=int)
-        self._note_failures(rows, points, wanted)
+        self._note_failures(keys, rows, points, wanted)
         return [
             self._store.values[np.ix_(rows[begin:end], np.array(chosen, dtype=int))]
             for begin, end, chosen in zip(ends, ends[1:], columns, strict=False)
         ]
 
-    def reason(self, point: Array, output: str) -> str | None:
+    def reason(self, point: Array, output: str, sections: Sequence[str] = ()) -> str | None:
         """Why an output is missing at a point that was evaluated."""
-        return self._store.reasons.get((self._rows[(point + 0.0).tobytes()], self._column[output]))
+        row = self._rows[(point + 0.0).tobytes() + self._tag(sections)]
+        return self._store.reasons.get((row, self._column[output]))
+
+    def _tag(self, sections: Sequence[str]) -> bytes:
+        """A key is a point's bytes, and then these."""
+        canonical = self.backend.canonical(sections) if sections else ()
+        tag = "\n".join(canonical).encode()
+        self._tagged[tag] = canonical
+        return tag
+
+    def _sections(self, key: bytes, point: Array) -> tuple[str, ...]:
+        return self._tagged[key[point.nbytes :]]
 
     def _compute_missing(self, keys: list[bytes], points: Array, wanted: Mask) -> None:
         first: dict[bytes, int] = {}
@@ -137,8 +176,9 @@ class Evaluator:
     def _compute(self, keys: list[bytes], points: Array, wanted: Mask) -> None:
         before = self.evaluations
         fresh = np.cumsum([0, *(key not in self._rows for key in keys)])
+        sections = [self._sections(key, points[0]) for key in keys]
         computed = self.backend.compute(
-            points, wanted, lambda done: self.monitor.count(before + int(fresh[done]))
+            points, wanted, lambda done: self.monitor.count(before + int(fresh[done])), sections
         )
         rows = np.array([self._rows.setdefault(key, len(self._rows)) for key in keys], dtype=int)
         store = self._store
@@ -158,10 +198,14 @@ class Evaluator:
                 f"{computed.breakdowns[0]}"
             )
 
-    def _note_failures(self, rows: NDArray[np.int_], points: Array, wanted: Mask) -> None:
+    def _note_failures(
+        self, keys: list[bytes], rows: NDArray[np.int_], points: Array, wanted: Mask
+    ) -> None:
         names = list(self._column)
         missing = wanted & np.isnan(self._store.values[rows])
         for index in np.flatnonzero(missing.any(axis=1)):
             row, column = int(rows[index]), int(missing[index].argmax())
-            reason = f"{names[column]}: {self._store.reasons[row, column]}"
-            self._failures.setdefault(row, (points[index].copy(), reason))
+            sections = self._sections(keys[index], points[index])
+            where = f" with {' '.join(sections)}" if sections else ""
+            reason = f"{names[column]}{where}: {self._store.reasons[row, column]}"
+            self._failures.setdefault(row, (points[index].copy(), reason, sections))

@@ -1,9 +1,11 @@
 """The normalised space in which the engine works, and its map to physical parameter values."""
 
 from collections.abc import Mapping
+from copy import copy
 
 import numpy as np
 
+from analysis.engine.conditions import Condition
 from analysis.engine.monitor import CannotRun
 from analysis.engine.statistics.distributions import expected_value, from_normal
 from analysis.problem.model import Problem
@@ -77,6 +79,17 @@ class Space:
         self.corner_low = np.array([parameter.min for parameter in ranges])
         self.corner_high = np.array([parameter.max for parameter in ranges])
         self._spreads: dict[tuple[float, ...], list[Spread]] = {}
+        self._fixed: dict[int, float] = {}
+
+    def under(self, condition: Condition) -> "Space":
+        """The space in which the parameters that a condition sets no longer vary."""
+        space, fixed = copy(self), condition.values
+        space._fixed = {i: fixed[n] for i, n in enumerate(self.problem.parameters) if n in fixed}
+        space.nominal_corner, space.corner_low, space.corner_high = (
+            np.array([fixed.get(name, value) for name, value in self.named_corner(own).items()])
+            for own in (self.nominal_corner, self.corner_low, self.corner_high)
+        )
+        return space
 
     def points(
         self,
@@ -99,7 +112,9 @@ class Space:
             np.atleast_2d(self.nominal_corner if corners is None else corners),
         ]
         (rows,) = np.broadcast_shapes(*((len(part),) for part in parts))
-        return np.hstack([np.broadcast_to(part, (rows, part.shape[1])) for part in parts])
+        points = np.hstack([np.broadcast_to(part, (rows, part.shape[1])) for part in parts])
+        points[:, list(self._fixed)] = list(self._fixed.values())
+        return points
 
     def spreads(self, design: Mapping[str, float]) -> list[Spread]:
         """The distributions at a design. A sigma that depends on area enters here alone."""

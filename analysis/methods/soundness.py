@@ -12,7 +12,7 @@ from analysis.problem.validation import NAMED_TABLES, validate
 from analysis.spice.circuit import Circuit, prepare, prepare_bench
 
 _NAMED = ("testbenches", *NAMED_TABLES)
-_UNKNOWN = re.compile(r"unknown (?:name|testbench|\w+ parameter) '([^']*)'")
+_UNKNOWN = re.compile(r"unknown (?:name|testbench|[\w ]+ parameter) '([^']*)'")
 
 
 @dataclass(frozen=True)
@@ -95,8 +95,10 @@ class _Rest:
         if unknown := _UNKNOWN.match(fault.cause):
             names = (place[-1].lower() for place in self._aside if place[0] in _NAMED)
             return unknown[1].lower() in names
+        lost_netlist = any(place[0] == "testbenches" for place in self._aside)
+        if lost_netlist and fault.place[::2] == ("corners", "sections"):
+            return True
         if fault.cause.startswith("no netlist has a .param"):
             words = re.findall(r"\w+", repr(list(self._aside.values())).lower())
-            lost_netlist = any(place[0] == "testbenches" for place in self._aside)
             return lost_netlist or fault.place[1].lower() in words
         return False

@@ -40,7 +40,7 @@ def _keyword(value: Any) -> Any:
     return re.sub(r"[\s-]+", "_", value.strip().lower()) if isinstance(value, str) else value
 
 
-def _sections(value: Any) -> tuple[str, ...]:
+def parse_sections(value: Any) -> tuple[str, ...]:
     items = [value] if isinstance(value, str) else value
     if not isinstance(items, list | tuple) or not all(isinstance(item, str) for item in items):
         raise InputError('should be a list of library sections, such as ["ss", "res_ff"]')
@@ -49,6 +49,12 @@ def _sections(value: Any) -> tuple[str, ...]:
         if not re.fullmatch(r"([\w+-]{1,100}=)?[\w+-]{1,100}", word):
             raise InputError(f"'{word[:40]}' is not a section, such as ss or typical=ss")
     return tuple(dict.fromkeys(words))
+
+
+def _values(value: Any) -> Any:
+    if not isinstance(value, dict):
+        raise InputError("should give each parameter one value, as in temp = 125")
+    return value
 
 
 Quantity = Annotated[float, BeforeValidator(_number)]
@@ -192,8 +198,8 @@ class RangeParameter(Entry):
 class Corner(Entry):
     """Library sections, and values of statistical or range parameters. The rest stay nominal."""
 
-    sections: Annotated[tuple[str, ...], BeforeValidator(_sections)] = ()
-    values: dict[str, Quantity] = {}
+    sections: Annotated[tuple[str, ...], BeforeValidator(parse_sections)] = ()
+    values: Annotated[dict[str, Quantity], BeforeValidator(_values)] = {}
 
 
 class Output(Entry):

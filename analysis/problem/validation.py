@@ -60,10 +60,14 @@ def with_design(problem: Problem, design: Any) -> Problem:
 
 def doubts(document: Mapping[str, Any]) -> list[Fault]:
     """Questions about numbers in a valid document that are probably not read as meant."""
+    entries = [((t, name), e) for t in NAMED_TABLES for name, e in document.get(t, {}).items()]
+    entries += [
+        (("corners", name, "values"), corner.get("values", {}))
+        for name, corner in document.get("corners", {}).items()
+    ]
     return [
-        Fault(question, (table, name, key))
-        for table in NAMED_TABLES
-        for name, entry in document.get(table, {}).items()
+        Fault(question, (*place, key))
+        for place, entry in entries
         for key, value in entry.items()
         if isinstance(value, str) and (question := doubt(value))
     ]

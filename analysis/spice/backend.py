@@ -3,7 +3,7 @@
 import os
 import threading
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass, field
 from typing import Self
@@ -19,7 +19,7 @@ from analysis.spice.pool import ProcessPool
 from analysis.spice.simulation import Simulation, simulate
 
 _TICK_SECONDS = 0.2
-_WARM_DECKS_PER_WORKER = 4
+_WARM_DECKS_PER_WORKER, _MOST_WARM_DECKS_PER_WORKER = 4, 12
 
 
 def available_cores() -> int:
@@ -34,6 +34,7 @@ class Plan:
 
     vectors: dict[str, dict[str, list[str]]]
     outputs: list[str]
+    circuit: Circuit
 
 
 @dataclass
@@ -63,7 +64,7 @@ def plan_for(circuit: Circuit, wanted: list[str]) -> Plan:
             names += [
                 vector for vector in (probe.plus, probe.minus) if vector and vector not in names
             ]
-    return Plan(vectors, outputs)
+    return Plan(vectors, outputs, circuit)
 
 
 class LocalBackend:
@@ -72,7 +73,8 @@ class LocalBackend:
         self.workers = workers or available_cores()
         self.pool = ProcessPool(self.workers * _WARM_DECKS_PER_WORKER)
         self._threads = ThreadPoolExecutor(self.workers, thread_name_prefix="simulation")
-        self._plans: dict[bytes, Plan] = {}
+        self._plans: dict[tuple[bytes, tuple[str, ...]], Plan] = {}
+        self._circuits: dict[tuple[str, ...], Circuit] = {(): circuit}
         self._column = {name: index for index, name in enumerate(circuit.problem.outputs)}
         self._loaded: set[str] = set()
 
@@ -87,7 +89,25 @@ class LocalBackend:
     def simulator(self) -> str:
         return self.pool.version
 
-    def compute(self, points: Array, wanted: Mask, tick: Callable[[int], None]) -> Computed:
+    def canonical(self, sections: Sequence[str]) -> tuple[str, ...]:
+        variant = self.circuit.with_sections(sections)
+        key = next((k for k, known in self._circuits.items() if known is variant), tuple(sections))
+        self._circuits[key] = variant
+        # Sizing comes back to each section at every step, and a model library is slow to load.
+        decks = min(len(self._circuits) * len(variant.benches), _MOST_WARM_DECKS_PER_WORKER)
+        self.pool.capacity = max(self.pool.capacity, self.workers * decks)
+        return key
+
+    def section_warnings(self, sections: Sequence[str]) -> list[str]:
+        return self.circuit.section_warnings(sections)
+
+    def compute(
+        self,
+        points: Array,
+        wanted: Mask,
+        tick: Callable[[int], None],
+        sections: Sequence[tuple[str, ...]] = (),
+    ) -> Computed:
         """`tick` hears how many points are done, and may raise to abandon the batch."""
         computed = Computed.empty(*wanted.shape)
         if not self.circuit.measurements:
@@ -100,7 +120,7 @@ class LocalBackend:
         try:
             for row in range(len(points)):
                 for ahead in range(row + len(queue), min(row + 4 * self.workers, len(points))):
-                    plan = self._plan(wanted[ahead])
+                    plan = self._plan(wanted[ahead], sections[ahead] if sections else ())
                     queue.append(self._threads.submit(self._point, points[ahead], plan, abandon))
                 tick(row)
                 while not wait([queue[0]], _TICK_SECONDS).done:
@@ -114,37 +134,26 @@ class LocalBackend:
             raise InputError(*dict.fromkeys(never_loaded))
         return computed
 
-    def _plan(self, wanted: Mask) -> Plan:
-        key = wanted.tobytes()
+    def _plan(self, wanted: Mask, sections: tuple[str, ...]) -> Plan:
+        key = wanted.tobytes(), sections
         if key not in self._plans:
             names = [name for name, column in self._column.items() if wanted[column]]
-            self._plans[key] = plan_for(self.circuit, names)
+            self._plans[key] = plan_for(self.circuit.with_sections(sections), names)
         return self._plans[key]
 
     def _point(self, point: Array, plan: Plan, abandon: threading.Event) -> _Point:
         problem, result = self.circuit.problem, _Point()
         values = dict(zip(map(str.lower, problem.parameters), point.tolist(), strict=True))
         for name, vectors in plan.vectors.items():
-            bench = self.circuit.benches[name]
+            bench = plan.circuit.benches[name]
             result.simulations[name] = simulate(bench, vectors, values, self.pool, abandon)
         for name in plan.outputs:
             try:
-                value = self._output(name, values, result)
+                value = _output(plan.circuit, name, values, result)
             except MissingValue as missing:
                 value, result.reasons[name] = np.nan, str(missing)
             result.values[name] = values[name.lower()] = value
         return result
-
-    def _output(self, name: str, values: dict[str, float], point: _Point) -> float:
-        problem = self.circuit.problem
-        for other in problem.dependencies[name]:
-            if other in point.reasons:
-                raise MissingValue(point.reasons[other])
-        signals = {}
-        if measurement := self.circuit.measurements.get(name):
-            for signal, probe in measurement.probes.items():
-                signals[signal] = point.simulations[measurement.bench].read(probe)
-        return compute_number(problem.outputs[name].tree, values, signals)
 
     def _record(
         self, row: int, point: _Point, computed: Computed, refusals: dict[str, Fault]
@@ -163,3 +172,15 @@ class LocalBackend:
                 refusals.setdefault(name, simulation.load_fault)
             else:
                 self._loaded.add(name)
+
+
+def _output(circuit: Circuit, name: str, values: dict[str, float], point: _Point) -> float:
+    problem = circuit.problem
+    for other in problem.dependencies[name]:
+        if other in point.reasons:
+            raise MissingValue(point.reasons[other])
+    signals = {}
+    if measurement := circuit.measurements.get(name):
+        for signal, probe in measurement.probes.items():
+            signals[signal] = point.simulations[measurement.bench].read(probe)
+    return compute_number(problem.outputs[name].tree, values, signals)

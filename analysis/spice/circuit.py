@@ -91,6 +91,22 @@ class Circuit:
             self._variants[key] = _prepare(self.problem, self.files, switches)
         return self._variants[key]
 
+    def section_warnings(self, sections: Sequence[str]) -> list[str]:
+        """A corner that moves a parameter which the problem sets itself is milder than it looks."""
+        variant = self.with_sections(sections)
+        masked = {
+            parameter
+            for name, bench in self.benches.items()
+            for parameter, text in variant.benches[name].deck.overridden.items()
+            if bench.deck.overridden.get(parameter) != text
+        }
+        return [
+            f"a library section changes {name}, but the problem sets that parameter itself, so "
+            "the section's value is not used: give it in a named corner"
+            for name in self.problem.parameters
+            if name.lower() in masked
+        ]
+
 
 def prepare(problem: Problem, files: Files) -> Circuit:
     """The circuit, or an InputError with every fault found in netlists, measures and corners."""

@@ -25,6 +25,8 @@ class Deck:
     # In lower case: the parameters that a point sets, and the netlist's other top-level ones.
     parameters: tuple[str, ...]
     definitions: Mapping[str, str]
+    # What the netlist says for the parameters that a point sets.
+    overridden: Mapping[str, str]
     # The parameters that something in the netlist reads.
     used: frozenset[str]
     settings: tuple[str, ...]
@@ -75,6 +77,7 @@ def build_deck(netlist: Netlist, parameters: Iterable[str], compatibility: str |
         body=tuple(body),
         parameters=tuple(ours),
         definitions={name: value for name, value in top_level.items() if name not in ours},
+        overridden={name: value for name, value in top_level.items() if name in ours},
         used=frozenset(used.intersection(ours)),
         settings=BASE_SETTINGS + behaviour,
         warnings=tuple(warnings),

@@ -15,7 +15,7 @@ from sizing_web.projects.workspace import faults_of, is_checked, warnings_of
 _MOST_FAULTS = 12
 _MOST_ROWS = 15
 _RECENT_RUNS = 5
-_PARAMETER_TABLES = ("design", "statistical", "correlations", "range")
+_PARAMETER_TABLES = ("design", "statistical", "correlations", "range", "corners")
 
 
 @dataclass(frozen=True)

@@ -96,8 +96,10 @@ def _row_faults(row: Any, table: Table, place: Place) -> Iterator[Fault]:
         if key not in keys:
             yield Fault(f"unknown key{suggest(key, keys)}", (*place, key))
             continue
-        if key == "analyses" and isinstance(value, dict):
+        if key in ("analyses", "values") and isinstance(value, dict):
             cells = [*value, *value.values()]
+        elif key == "sections" and isinstance(value, list):
+            cells = value
         elif key == "between":
             if not isinstance(value, list) or len(value) != 2:
                 yield Fault("should be a list of two names", (*place, key))

@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from analysis.engine.conditions import NOMINAL, Condition
 from analysis.engine.margins import Response, value_at
 from analysis.engine.search import Search
 from analysis.engine.sizing.linearisation import Linear, linearise
@@ -36,6 +37,7 @@ class Anchor:
     design_scale: float = 1.0
     # How far out the circuit is known to simulate.
     reach: float = np.inf
+    condition: Condition = NOMINAL
 
     @property
     def scale(self) -> float:
@@ -54,6 +56,9 @@ class Anchor:
         assert self.gradient is not None
         return Start(self.corner, -self.gradient / self.scale, self.distance, self.scale)
 
+    def is_at(self, other: "Anchor") -> bool:
+        return self.condition == other.condition and np.array_equal(self.corner, other.corner)
+
     def slopes(self, nominal: Linear) -> Array:
         """Of the margin, with respect to the design."""
         row = nominal.limits.index(self.limit)
@@ -69,7 +74,8 @@ class Anchor:
         self, space: Space, design: Mapping[str, float], radius: float
     ) -> Search["Anchor"]:
         moved = self if self.gradient is None else replace(self, radius=min(radius, self.reach))
-        margin = yield from Response(space, design, self.limit).at(moved.statistics, self.corner)
+        response = Response(space.under(self.condition), design, self.limit)
+        margin = yield from self.condition.applied(response.at(moved.statistics, self.corner))
         return replace(moved, margin=margin)
 
     def carried(self, space: Space, old: Mapping[str, float], new: Mapping[str, float]) -> "Anchor":
@@ -91,5 +97,8 @@ class Anchor:
 
     def calibrated(self, space: Space, nominal: Linear) -> Search["Anchor"]:
         """With slopes measured at the worst case itself, where mismatch depends on area."""
-        own = yield from linearise(space, nominal.unit, [self.limit], self.statistics, self.corner)
+        space = space.under(self.condition)
+        own = yield from self.condition.applied(
+            linearise(space, nominal.unit, [self.limit], self.statistics, self.corner)
+        )
         return replace(self, correction=self.correction + own.slopes[0] - self.slopes(nominal))

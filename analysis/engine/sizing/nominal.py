@@ -1,9 +1,11 @@
 """Nominal design: the largest parameter distances at the worst range corners (schwencker 2.2)."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from analysis.engine.conditions import NOMINAL, Condition
 from analysis.engine.evaluator import Evaluator
 from analysis.engine.search import Search, solve, together
 from analysis.engine.sizing.anchors import Anchor
@@ -28,20 +30,26 @@ class NominalDesign:
     slopes: list[Array]
 
 
-def refresh_cost(space: Space) -> int:
+def refresh_cost(space: Space, conditions: int = 1) -> int:
     """About how many evaluations it takes to find every worst corner and its slopes."""
     ranges, specifications = len(space.nominal_corner), len(space.problem.specifications)
-    return min(2**ranges, 32) + 4 * ranges + (specifications + 1) * (len(space.design) + 2)
+    survey = min(2**ranges, 32) + 4 * ranges
+    return conditions * survey + (specifications + 1) * (len(space.design) + 2)
 
 
 def design_nominal(
-    evaluator: Evaluator, space: Space, unit: Array, rules: Rules, max_steps: int
+    evaluator: Evaluator,
+    space: Space,
+    unit: Array,
+    rules: Rules,
+    max_steps: int,
+    conditions: Sequence[Condition] = (NOMINAL,),
 ) -> NominalDesign:
     """From a design inside the constraints, in rounds that each end with a check of the corners."""
     descent, history = Descent(space, unit, rules), History(evaluator, STAGE, "α")
-    best_unit, best = unit, solve(_refresh(descent, thorough=True), evaluator)
+    best_unit, best = unit, solve(_refresh(descent, conditions, thorough=True), evaluator)
     history.add(descent)
-    reserve = refresh_cost(space) + descent.step_cost
+    reserve = refresh_cost(space, len(conditions)) + descent.step_cost
     for _ in range(_MAX_ROUNDS):
         before = history.steps
         while history.steps < max_steps and evaluator.remaining > reserve:
@@ -50,7 +58,7 @@ def design_nominal(
             history.add(descent, curve)
         if history.steps == before:
             break
-        worst = solve(_refresh(descent, thorough=True), evaluator)
+        worst = solve(_refresh(descent, conditions, thorough=True), evaluator)
         if _is_better(worst, best, rules):
             best_unit, best = descent.unit, worst
     ending = "no step gains any more"
@@ -75,7 +83,7 @@ def approach(
     for _ in range(_MAX_ROUNDS):
         if evaluator.remaining <= reserve + refresh_cost(space):
             break
-        worst = solve(_refresh(descent, thorough=False), evaluator)
+        worst = solve(_refresh(descent, [NOMINAL], thorough=False), evaluator)
         history.add(descent)
         before = history.steps
         while history.steps < max_steps and evaluator.remaining > reserve + descent.step_cost:
@@ -103,16 +111,22 @@ def _is_better(new: list[Anchor], old: list[Anchor], rules: Rules) -> bool:
     return costs[0] <= costs[1]
 
 
-def _refresh(descent: Descent, *, thorough: bool) -> Search[list[Anchor]]:
+def _refresh(
+    descent: Descent, conditions: Sequence[Condition], *, thorough: bool
+) -> Search[list[Anchor]]:
     """Find each specification's worst corner, and follow it beside those found before."""
     space, limits = descent.space, descent.space.problem.specifications
-    profiles = yield from survey_range(space, descent.design, None, limits, thorough=thorough)
+    surveys = yield from together(
+        c.applied(survey_range(space.under(c), descent.design, None, limits, thorough=thorough))
+        for c in conditions
+    )
     nominal = yield from descent.nominal()
     zero = np.zeros(len(descent.unit))
-    worst = [
-        Anchor(limit, profile.worst.corner, profile.worst.margin, zero)
-        for limit, profile in zip(limits, profiles, strict=True)
-    ]
+    worst = []
+    for limit, *profiles in zip(limits, *surveys, strict=True):
+        index = int(np.argmin([profile.worst.rank for profile in profiles]))
+        trial = profiles[index].worst
+        worst.append(Anchor(limit, trial.corner, trial.margin, zero, condition=conditions[index]))
     if thorough:
         worst = yield from together(anchor.calibrated(space, nominal) for anchor in worst)
     worst = [
@@ -125,7 +139,7 @@ def _refresh(descent: Descent, *, thorough: bool) -> Search[list[Anchor]]:
             earlier = [
                 other
                 for other in descent.anchors
-                if other.limit == anchor.limit and not np.array_equal(other.corner, anchor.corner)
+                if other.limit == anchor.limit and not other.is_at(anchor)
             ]
             followed += [anchor, *earlier][:_MAX_CORNERS_EACH]
     descent.follow(followed)

@@ -26,7 +26,7 @@ def cell_text(text: str, column: Column, decimal_mark: str, unit: str) -> str:
         raise InputError(str(text))
     if "\ufffd" in text:
         raise InputError(f"'{text[:60]}' has a damaged character; save the file as UTF-8 or xlsx")
-    if column.key == "analyses":
+    if column.key in ("analyses", "values"):
         return re.sub(r";?\s*\n\s*", "; ", text)
     if column.key == "unit":
         return _UNITS.get(text.lower(), str(text))

@@ -29,6 +29,8 @@ _SYNONYMS = {
     "measure": "measurement",
     "netlist": "file",
     "analyses": "analysis",
+    "sections": "section librarysection librarysections process",
+    "values": "value parameters",
 }
 _WITH_UNIT = re.compile(r"(.+?)(?: ?\((.*)\)| ?\[(.*)\]| in (\S+)| ?/ ?(\S+))")
 

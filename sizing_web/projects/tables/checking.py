@@ -12,7 +12,7 @@ from analysis.problem.files import Files
 from analysis.problem.model import TEMPERATURE, Problem
 from analysis.problem.numbers import doubt, format_quantity, parse_number
 from analysis.problem.spread import spread_at
-from sizing_web.projects.tables.rows import Row, rows_of
+from sizing_web.projects.tables.rows import Row, corner_values, rows_of
 from sizing_web.projects.tables.schema import Table
 
 _NUMERIC = ("number", "dependent")
@@ -44,6 +44,8 @@ def _note(fault: Fault, row: Row) -> dict[str, str]:
     if key == "between":
         key = "first" if f"'{row['first'].lower()}'" in text else "second"
         text = text if row[key] else "is missing"
+    elif key == "values" and len(fault.place) > 3:
+        text = f"{fault.place[3]}: {text}"
     elif "relative = true" in text:
         key, text = "relative", "choose whether the percentage is absolute or relative to the mean"
     elif re.fullmatch(r"[+-]?\d+,\d+\D*", row.get(key, "")) and "decimal" not in text:
@@ -52,10 +54,12 @@ def _note(fault: Fault, row: Row) -> dict[str, str]:
 
 
 def _questions(row: Row, table: Table) -> list[dict[str, str]]:
+    numbers = [(c.key, row[c.key]) for c in table.columns if c.kind in _NUMERIC]
+    numbers += [("values", text) for text in corner_values(row.get("values", "")).values()]
     return [
-        {"column": column.key, "state": "warn", "text": question}
-        for column in table.columns
-        if column.kind in _NUMERIC and (question := doubt(row[column.key]))
+        {"column": key, "state": "warn", "text": question}
+        for key, text in numbers
+        if (question := doubt(text))
     ]
 
 
@@ -68,6 +72,9 @@ def _as_read(row: Row, table: Table, problem: Problem) -> Row:
             with suppress(InputError):
                 value = parse_number(row[column.key])
                 read[column.key] = _in_full(value, _UNITS.get(column.key, unit))
+    if table.key == "corners" and name in problem.corners:
+        values = problem.corner_values(name).items()
+        read["values"] = ", ".join(f"{n} {_in_full(v, problem.unit_of(n))}" for n, v in values)
     if table.key == "statistical":
         # The text alone does not say what the sigma is, so a faulty row shows none.
         read.pop("sigma", None)

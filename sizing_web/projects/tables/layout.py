@@ -6,7 +6,9 @@ from sizing_web.projects.tables.schema import TABLES, Column, Table
 from sizing_web.projects.tables.trying import MEASURED
 
 TABS = {
-    "parameters": [TABLES[key] for key in ("design", "statistical", "range", "correlations")],
+    "parameters": [
+        TABLES[key] for key in ("design", "statistical", "range", "correlations", "corners")
+    ],
     "specifications": [TABLES[key] for key in ("testbenches", *MEASURED)],
 }
 _CHOICES = {
@@ -37,7 +39,7 @@ def _control(column: Column, table: Table) -> dict[str, Any]:
     offers = column.key if column.key in _OFFERED else ""
     if column.key in ("first", "second"):
         offers = "statistical"
-    elif column.key == "name" and tab_of(table) == "parameters":
+    elif column.key == "name" and table.key in ("design", "statistical", "range"):
         offers = "parameter"
     return {
         "column": column,

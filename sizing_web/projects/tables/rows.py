@@ -1,5 +1,6 @@
 """A table of a document as rows of text, and back with no loss."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -84,6 +85,8 @@ def _text(value: Any) -> str:
         return "; ".join(
             name if name == text else f"{name} = {text}" for name, text in value.items()
         )
+    if isinstance(value, list):
+        return " ".join(map(str, value))
     return "" if value is None else str(value)
 
 
@@ -92,7 +95,22 @@ def _value(text: str, column: Column) -> Any:
         return _FLAGS.get(text.lower(), text)
     if column.key == "analyses":
         return _analyses(text)
+    if column.key == "sections":
+        return re.sub(r"\s*=\s*", "=", re.sub(r"[,;]", " ", text)).split() or text
+    if column.key == "values":
+        return corner_values(text) or text
     return text
+
+
+def corner_values(text: str) -> dict[str, str]:
+    """`temp = 125; dvthn = 50m`, or nothing if the text is not such a list.
+
+    A comma or a space separates only before a name, so that `1,5` is not taken for two values.
+    """
+    parts = re.split(r"[;\n]|[,\s](?=[A-Za-z_]\w*\s*=)", text)
+    pairs = [[word.strip(", \t\r\xa0") for word in p.split("=")] for p in parts if p.strip()]
+    values = {pair[0]: pair[1] for pair in pairs if len(pair) == 2 and all(pair)}
+    return values if len(values) == len(pairs) else {}
 
 
 def _analyses(text: str) -> dict[str, str]:

@@ -120,6 +120,21 @@ TABLES = {
             ),
         ),
         Table(
+            "corners",
+            "Corners",
+            "Named conditions to check or size at. What a corner leaves out stays nominal.",
+            (
+                Column("name", "Corner", "name"),
+                Column("sections", "Sections", "text", "Library sections, as in: ss res_ff"),
+                Column(
+                    "values",
+                    "Values",
+                    "text",
+                    "Of statistical or range parameters, as in: temp = 125; dvthn = 50m",
+                ),
+            ),
+        ),
+        Table(
             "performances",
             "Performances",
             "What is measured. A min or a max makes it a specification, which counts in the yield.",

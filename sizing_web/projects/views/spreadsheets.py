@@ -22,7 +22,7 @@ from sizing_web.projects.spreadsheets.preview import Pending, shown
 from sizing_web.projects.tables.schema import TABLES, Table
 from sizing_web.projects.workspace import editable_project, readable_project, workspace
 
-_PARAMETER_TABLES = ("design", "statistical", "range", "correlations")
+_PARAMETER_TABLES = ("design", "statistical", "range", "correlations", "corners")
 
 
 class ImportForm(forms.Form):
