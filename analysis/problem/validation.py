@@ -60,7 +60,9 @@ def with_design(problem: Problem, design: Any) -> Problem:
 
 def doubts(document: Mapping[str, Any]) -> list[Fault]:
     """Questions about numbers in a valid document that are probably not read as meant."""
-    entries = [((t, name), e) for t in NAMED_TABLES for name, e in document.get(t, {}).items()]
+    entries: list[tuple[tuple[str, ...], Any]] = [
+        ((t, name), e) for t in NAMED_TABLES for name, e in document.get(t, {}).items()
+    ]
     entries += [
         (("corners", name, "values"), corner.get("values", {}))
         for name, corner in document.get("corners", {}).items()
