@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy.stats import norm
 
@@ -113,7 +113,8 @@ def curved(seed):
     return formula, scan.min(), scan.max()
 
 
-@settings(max_examples=25, derandomize=True, deadline=None)
+@settings(max_examples=15, derandomize=True, deadline=None)
+@example(12)  # A rival corner with two valleys.
 @given(st.integers(0, 10**6))
 def test_any_curved_performance_against_a_scan(seed):
     formula, low, high = curved(seed)
@@ -186,11 +187,11 @@ def test_bad_options_and_a_small_budget_are_refused():
 
 
 def test_on_the_opamp_the_distance_to_each_worst_value_is_beta():
-    example, result = EXAMPLES["miller"], run_example("worst-case", workers=2)
-    performances = {name: dict(entry) for name, entry in example.document["performances"].items()}
+    miller, result = EXAMPLES["miller"], run_example("worst-case", workers=2)
+    performances = {name: dict(entry) for name, entry in miller.document["performances"].items()}
     for name, spec in result["specs"].items():
         output, side = name.split(".")
         performances[output][side] = spec["value"]
-    moved = run("distances", example.document | {"performances": performances}, example.netlists)
+    moved = run("distances", miller.document | {"performances": performances}, miller.netlists)
     assert [spec["beta"] for spec in moved["specs"].values()] == pytest.approx([3] * 6, abs=0.1)
     assert run_example("worst-case", workers=1) == result

@@ -80,6 +80,10 @@ class BoundSearch:
             if np.isnan(before.margin) or (rival := (yield from self._rival())) is None:
                 break
             yield from self._follow(rival)
+            if np.linalg.norm(self.found[0].point - before.point) > self.radius / 2:
+                # This corner has valleys of its own, and its gradient may lead to another.
+                centre = yield from self.response.at(self.origin, rival.corner)
+                yield from self._follow(replace(rival, point=self.origin, margin=centre))
             if self.best.rank < before.margin - self._tolerance(before):
                 yield from self._other_sides()
         if (
