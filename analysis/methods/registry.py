@@ -12,6 +12,7 @@ _MODULES = (
     "evaluate",
     "corners",
     "distances",
+    "importance_sampling",
     "worst_case",
     "monte_carlo",
     "nominal",

@@ -1,0 +1,28 @@
+"""`importance-sampling` with default options on the problems with known answers, over 200 seeds."""
+
+import json
+import tomllib
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks._support import run
+
+EXACT = Path(__file__).parent.parent / "tests" / "data" / "exact"
+SEEDS = 200
+
+
+def main() -> None:
+    for name, expected in json.loads((EXACT / "expected.json").read_text()).items():
+        if truth := expected.get("failure_probability"):
+            document = tomllib.loads((EXACT / f"{name}.toml").read_text())
+            runs = [
+                run("importance-sampling", document, seed=seed).result.as_json()
+                for seed in range(SEEDS)
+            ]
+            errors = np.abs([r["yield"]["failure_probability"] / truth - 1 for r in runs])
+            covered = np.mean([r["yield"]["low"] <= 1 - truth <= r["yield"]["high"] for r in runs])
+            print(
+                f"{name:14} error: median {np.median(errors):.1%}, largest {errors.max():.1%}; "
+                f"covered {covered:.1%}; evaluations {max(r['evaluations'] for r in runs)}"
+            )
