@@ -17,6 +17,8 @@ _MODULES = (
     "monte_carlo",
     "nominal",
     "center",
+    "sensitivity",
+    "sweep",
 )
 _METHODS = (import_module(f"analysis.methods.{module}").METHOD for module in _MODULES)
 METHODS: dict[str, Method[Any, Any]] = {method.name: method for method in _METHODS}

@@ -1,0 +1,1 @@
+"""Moving one or two parameters away from the nominal point."""
