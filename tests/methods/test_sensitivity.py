@@ -85,7 +85,8 @@ def test_a_rough_formula_is_right_or_said_to_be_in_doubt(differences):
 def test_the_step_widens_with_the_noise():
     smooth, rough = (run("sensitivity", problem(f"w + {a} * sin(1e7 * w^2)")) for a in (0, 0.01))
     assert rough["noise"]["f"] == pytest.approx(0.01 / math.sqrt(2), rel=0.5)
-    assert effect(rough)["step"] > 8 * effect(smooth)["step"]
+    # The first two steps, which are always taken, are 0.02 and 0.06.
+    assert effect(smooth)["step"] < 0.07 and effect(rough)["step"] > 8 * 0.02
     assert effect(rough)["derivative"] == pytest.approx(1, rel=0.03)
 
 

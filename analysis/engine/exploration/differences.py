@@ -46,7 +46,8 @@ def _ladder(axis: Axis, factor: float, central: bool) -> list[Array]:
     for step in first * _GROWTH ** np.arange(_RUNGS):
         ends = axis.allowed(axis.value + step * np.array([-1, 1]))
         below, above = room = np.abs(ends - axis.value)
-        if central and room.min() >= 0.5 * room.max():
+        # A forward difference that has to widen would trade its noise for curvature.
+        if (central or len(rungs) >= 2) and room.min() >= 0.5 * room.max():
             rung = ends
         else:
             rung = ends[1:] if above >= 0.75 * below else ends[:1]

@@ -95,7 +95,7 @@ def _bars(problem: Problem, result: Sensitivity, kinds: dict[str, list[str]], of
                 "pattern": {
                     "shape": ("", "/", ".")[index],
                     "fillmode": "overlay",
-                    "solidity": 0.15,
+                    "solidity": 0.2,
                 },
             },
         }
