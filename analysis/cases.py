@@ -12,7 +12,7 @@ from analysis.methods.reporting.wording import listed
 from analysis.methods.soundness import sound_part
 from analysis.methods.trial import SECONDS, turn
 from analysis.models import Run
-from analysis.problem.errors import Fault, InputError
+from analysis.problem.errors import InputError
 from analysis.problem.files import MappedFiles
 from analysis.spice.library import SimulatorMissing
 from sizing_web.accounts.models import User
@@ -79,16 +79,17 @@ def _entries(run: Run, names: Mapping[int, str]) -> dict[str, dict[str, Any]]:
     cases, problem = cases_of(run), run.revision.problem()
     if not names:
         raise InputError("choose at least one case" if cases else "the run has no cases")
-    entries, seen = {}, set()
+    entries: dict[str, dict[str, Any]] = {}
+    spelling: dict[str, str] = {}
     for index, name in names.items():
         if not 0 <= index < len(cases):
             raise InputError(f"the run has no case {index}")
         if not name:
             raise InputError(f"give '{cases[index].label}' a name")
-        if name.lower() in seen:
+        entry = corner_entry(problem, cases[index])
+        # Cases that differ only in their sizes or labels are one corner.
+        if entries.setdefault(spelling.setdefault(name.lower(), name), entry) != entry:
             raise InputError(f"two cases cannot both be called '{name[:100]}'")
-        seen.add(name.lower())
-        entries[name] = corner_entry(problem, cases[index])
     return entries
 
 
@@ -97,7 +98,7 @@ def _check(draft: Draft, entries: Mapping[str, Mapping[str, Any]]) -> None:
     reads_libraries = any("sections" in entry for entry in entries.values())
     files = MappedFiles(draft.head.contents) if reads_libraries else None
     places = {("corners", name) for name in entries}
-    faults: list[Fault] = [
+    faults = [
         fault for fault in sound_part(draft.document, files).faults if fault.place[:2] in places
     ]
     if faults:

@@ -42,7 +42,8 @@ def case_folders(
 
 def plain_name(case: Case) -> str:
     """The label as a name that suits a folder and a corner."""
-    words = re.findall(r"[a-z0-9]+", re.sub(r"(?<!\w)[-−](?=\d)", "m", case.label.lower()))
+    spelt = re.sub(r"(?<!\w)[-−](?=\d)", "m", case.label.lower().replace("σ", "sigma"))
+    words = re.findall(r"[a-z0-9]+", spelt)
     name = "_".join(words)[:50].rstrip("_")
     return name if name[:1].isalpha() else f"case_{name}".rstrip("_")
 

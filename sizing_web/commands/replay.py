@@ -1,6 +1,7 @@
 """`sizewell replay`: the cases of an earlier result, listed, simulated again or made corners."""
 
 import json
+import re
 import sys
 from argparse import Namespace
 from pathlib import Path
@@ -101,17 +102,20 @@ def _chosen(cases: list[Case], wanted: str | None) -> dict[int, Case]:
     numbered = dict(enumerate(cases))
     if wanted is None:
         return numbered
-    found = [i for i in numbered if str(i) == wanted] or [
-        i
-        for i, case in numbered.items()
-        if wanted.lower() in (case.label.lower(), plain_name(case))
-    ]
+    found = [index for index in numbered if str(index) == wanted]
+    found = found or [index for index in numbered if wanted.lower() in _titles(cases[index])]
     if len(found) > 1:
         raise InputError(f"'{wanted}' fits the cases {', '.join(map(str, found))}: give a number")
     if not found:
         known = f"its cases are 0 to {len(cases) - 1}" if cases else "it has none"
         raise InputError(f"the result has no case '{wanted}': {known}")
     return {found[0]: cases[found[0]]}
+
+
+def _titles(case: Case) -> tuple[str, ...]:
+    """`Sample 7, which misses gain.min` also answers to `Sample 7`, as reports call it."""
+    label = case.label.lower()
+    return label, re.split("[,:]", label)[0], plain_name(case)
 
 
 def _listing(problem: Problem, cases: list[Case]) -> Report:

@@ -72,6 +72,17 @@ def test_cases_are_listed_and_found_by_label(command):
     assert "+40.00 σ" in out
 
 
+def test_a_failing_sample_replays_by_the_name_that_the_report_gives_it(command, folder):
+    run = ("run", "p.toml", "monte-carlo", "--option", "samples=5", "--json")
+    (folder / "mc.json").write_text(command(*run)[1])
+    case = json.loads((folder / "mc.json").read_text())["cases"][-1]
+    out = command("replay", "p.toml", "mc.json", case["label"].split(",")[0], "--json")[1]
+    point = case["point"]
+    upper = (point["r"] + point["dr"]) * (1 + 0.001 * (point["temp"] - 27))
+    assert json.loads(out)["values"]["out"] == pytest.approx(point["supply"] / (1 + upper / 1e3))
+    assert json.loads(out)["missed"] == ["out.min"]
+
+
 def test_a_printed_corner_is_a_valid_entry_of_the_problem(command):
     printed = tomllib.loads(command("replay", "p.toml", "r.json", "--corner")[1])
     problem = circuit_of(DOCUMENT | printed, FILES).problem

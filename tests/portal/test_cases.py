@@ -104,6 +104,12 @@ def test_a_corner_is_never_overwritten_unasked(run, editor):
     assert corners(run)["Slow"]["values"]["dr"] == "4k"
 
 
+def test_cases_at_one_point_can_be_saved_again(run, editor):
+    run.result["cases"] += CASES
+    run.save()
+    assert [post(editor, run, "corners").json()["revision"] for _ in range(2)] == [2, 2]
+
+
 def test_saving_all_takes_one_revision_and_can_be_repeated(run, owner, editor):
     with revising(run.project, owner) as draft:
         draft.document["corners"] = {"sample_7": {"values": {"temp": 0}}}

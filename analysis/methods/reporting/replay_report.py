@@ -58,14 +58,12 @@ def _verdict(problem: Problem, replay: Replay) -> Verdict:
 
 def _outputs(entries: Mapping[str, Output], limits: Sequence[Limit], replay: Replay) -> Table:
     table = tables.outputs(entries, limits, replay.values)
-    rows = [
-        [*row[:2], Cell.quantity(replay.nominal.values[name], output.unit, 4), *row[2:]]
-        for row, (name, output) in zip(table.rows, entries.items(), strict=True)
-    ]
-    if replay.cut_short:
-        rows = [[*row[:-1], Cell(text="")] if row[-2].value is None else row for row in rows]
-    columns = [*table.columns[:2], *Column.numbers("Nominal", "This case"), table.columns[-1]]
-    return Table(columns=columns, rows=rows)
+    rows = []
+    for (*cells, outcome), (name, output) in zip(table.rows, entries.items(), strict=True):
+        unknown = replay.cut_short and name in replay.reasons
+        nominal = Cell.quantity(replay.nominal.values[name], output.unit, 4)
+        rows.append([*cells, Cell(text="") if unknown else outcome, nominal])
+    return Table(columns=[*table.columns, *Column.numbers("Nominal")], rows=rows)
 
 
 def _parameters(problem: Problem, replay: Replay) -> list[Section]:
