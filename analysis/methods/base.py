@@ -71,7 +71,7 @@ class Result(Record):
         failed = self.failed_points or evaluator.failed_points(_LISTED_FAILURES)
         # Appended, so that the positions which the method's report uses still hold.
         cases = self.cases + [
-            Case(label=f"Missing value {number}", point=failure.point)
+            Case(label=f"Missing value {number}", point=failure.point, sections=[*failure.sections])
             for number, failure in enumerate(failed, 1)
             if self.case_of(failure) is None
         ]
@@ -89,8 +89,8 @@ class Result(Record):
 
     def case_of(self, failure: Failure) -> int | None:
         """The position of the case that replays a failed point."""
-        same = (case.point == failure.point and not case.sections for case in self.cases)
-        return next((index for index, is_same in enumerate(same) if is_same), None)
+        wanted = (failure.point, list(failure.sections))
+        return next((i for i, c in enumerate(self.cases) if (c.point, c.sections) == wanted), None)
 
 
 OptionsT = TypeVar("OptionsT", bound=Options)

@@ -43,8 +43,9 @@ def main(arguments: Namespace) -> int:
     elif arguments.case is None:
         print_report(_listing(circuit.problem, result.cases))
     else:
+        (case,) = chosen.values()
         try:
-            _replay(circuit, *chosen.values(), result.simulator, arguments)
+            _replay(circuit, case, result.simulator, arguments)
         except SimulatorMissing as missing:
             print(f"error: {missing}", file=sys.stderr)
             return FAILED

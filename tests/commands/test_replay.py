@@ -4,11 +4,12 @@ import re
 import subprocess
 import tomllib
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from analysis.methods.base import Case
+from analysis.methods.base import Case, Result
 from analysis.methods.decks import plain_names
 from analysis.methods.replay import replay
 from analysis.methods.reporting.replay_report import replay_report
@@ -16,7 +17,7 @@ from analysis.problem.document import write_document
 from analysis.problem.validation import LABEL
 from tests.commands.test_run import sizewell  # noqa: F401
 from tests.divider import CASES, DOCUMENT, FILES, FLAT, HOT_OUT, NOMINAL
-from tests.helpers import circuit_of
+from tests.helpers import circuit_of, evaluator_of
 
 
 @pytest.fixture
@@ -81,6 +82,18 @@ def test_a_failing_sample_replays_by_the_name_that_the_report_gives_it(command, 
     upper = (point["r"] + point["dr"]) * (1 + 0.001 * (point["temp"] - 27))
     assert json.loads(out)["values"]["out"] == pytest.approx(point["supply"] / (1 + upper / 1e3))
     assert json.loads(out)["missed"] == ["out.min"]
+
+
+def test_a_point_without_a_value_keeps_its_library_sections():
+    with evaluator_of(DOCUMENT, FILES) as evaluator:
+        for sections in (["ss"], []):
+            evaluator.evaluate(
+                np.array([[*(FLAT.point | {"r": 9e3}).values()]]), ["edge"], sections
+            )
+        known = Case(label="Known", point=FLAT.point | {"r": 9e3})
+        result = Result(design={}, cases=[known]).with_accounts("any", evaluator, [])
+    assert [case.sections for case in result.cases] == [[], ["ss"]]
+    assert [result.case_of(failure) for failure in result.failed_points] == [1, 0]
 
 
 def test_a_printed_corner_is_a_valid_entry_of_the_problem(command):
