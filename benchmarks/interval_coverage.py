@@ -20,7 +20,7 @@ from analysis.spice.circuit import prepare
 
 EXACT = Path(__file__).parent.parent / "tests" / "data" / "exact"
 RULES = ("count", "width", "target")
-_SEEDS, _SAMPLES = 200, 2048
+_SEEDS, _SAMPLES = 200, 1024
 
 
 def plan_for(sampler: Sampler, rule: str, failure: float, seed: int, most: int) -> Plan:

@@ -12,9 +12,9 @@ from analysis.engine.space import Space
 from analysis.engine.worst_case.corners import MAX_ENUMERATED, Trial, survey_range, vertex_count
 from analysis.problem.wave import Array
 
-# The whole range is surveyed at this many passing samples next to each limit, and at this many
-# that lie farthest out.
-_NEAREST, _FARTHEST = 3, 4
+# The whole range is surveyed at this many passing samples next to each limit, at this many that
+# lie farthest out, and at the first few. Those next to a limit tend to suit the known corners.
+_NEAREST, _FARTHEST, _FIRST = 3, 4, 4
 # A corner counts as worse if it takes this share of a sample's margin.
 _MATTERS = 0.1
 # A worst value inside the range can differ for every sample. After this many new corners for a
@@ -27,7 +27,7 @@ def check_cost(space: Space) -> int:
     if vertex_count(space) == 1:
         return 0
     survey = 1 + 4 * len(space.nominal_corner) + min(vertex_count(space), MAX_ENUMERATED)
-    return survey * (_FARTHEST + _NEAREST * len(space.problem.specifications))
+    return survey * (_FIRST + _FARTHEST + _NEAREST * len(space.problem.specifications))
 
 
 class GuardedSamples:
@@ -44,8 +44,8 @@ class GuardedSamples:
         self._limits = space.problem.specifications
         self.corners = list(corners)
         self.added = [0] * len(self._limits)
-        # For each limit: a margin below this might be lost at a corner that is not simulated.
-        self._reach = np.zeros(len(self._limits))
+        # For each limit and surveyed sample: the margin that it has at the shared corners alone.
+        self._apparent: list[dict[int, float]] = [{} for _ in self._limits]
         self._surveyed: set[int] = set()
         self.samples = self._simulate(np.empty((0, space.dimensions)))
 
@@ -81,13 +81,20 @@ class GuardedSamples:
         limit = self._limits[column]
         return limit.sign * (self.samples.values[:, column] - limit.value)
 
+    def _reach(self, column: int) -> float:
+        """A margin below this is in doubt: twice the most that the shared corners have hidden."""
+        true = np.nan_to_num(self._margins(column), nan=-np.inf, neginf=-np.inf, posinf=np.inf)
+        hidden = (margin - true[row] for row, margin in self._apparent[column].items())
+        return float(2 * max(hidden, default=0.0))
+
     def _in_doubt(self) -> list[int]:
         radii = np.linalg.norm(self.samples.statistics, axis=1)
         rows = set(np.argsort(-radii, kind="stable")[:_FARTHEST].tolist())
+        rows.update(range(min(_FIRST, len(radii))))
         for column, fails in enumerate(self.samples.fails.T):
             passing = np.flatnonzero(~fails)
             margins = self._margins(column)[passing]
-            count = max(_NEAREST, np.count_nonzero(margins < self._reach[column]))
+            count = max(_NEAREST, np.count_nonzero(margins < self._reach(column)))
             rows.update(passing[np.argsort(margins, kind="stable")[:count]].tolist())
         return sorted(rows - self._surveyed)
 
@@ -100,12 +107,11 @@ class GuardedSamples:
             if loss > noise_floor(limit, margins[row]):
                 self.samples.values[row, column] = value_at(limit, trial.margin)
                 self.samples.corners[row, column] = trial.corner
-                self._reach[column] = max(self._reach[column], 2 * loss)
+                self._apparent[column][row] = margins[row]
                 if loss > _MATTERS * margins[row] and margins[row] >= -limit.tolerance:
                     telling[row] = loss
         if telling and self.added[column] < _MOST_ADDED:
             self._add(column, trials[max(telling, key=telling.__getitem__)].corner)
-            self._reach[column] = 0.0
 
     def _add(self, column: int, corner: Array) -> None:
         limit, samples, own = self._limits[column], self.samples, corner[np.newaxis]
@@ -114,5 +120,10 @@ class GuardedSamples:
         ).values[:, 0]
         worse = np.isnan(found) | (limit.sign * (found - samples.values[:, column]) < 0)
         samples.values[worse, column], samples.corners[worse, column] = found[worse], corner
+        self._apparent[column] = {
+            row: min(margin, limit.sign * (found[row] - limit.value))
+            for row, margin in self._apparent[column].items()
+            if not np.isnan(found[row])
+        }
         self.corners[column] = np.vstack([self.corners[column], own])
         self.added[column] += 1
