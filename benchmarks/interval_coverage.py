@@ -44,7 +44,7 @@ def coverage(document: Mapping[str, Any], failure: float, plans: Iterable[Plan])
         corners = [worst_corners(distance) for distance in analysis.distances]
         for plan in plans:
             run = monte_carlo(Evaluator(circuit.problem, backend), space, design, corners, plan)
-            interval = plan.interval(run.samples.fails.any(axis=1))
+            interval = plan.overall(run.samples)
             held.append(interval.low <= failure <= interval.high)
     return sum(held) / len(held)
 

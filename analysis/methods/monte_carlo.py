@@ -62,7 +62,7 @@ def sample_at(
     sampled = SampledYield(
         sampler=options.sampler,
         samples=len(samples),
-        overall=_yield(plan.interval(fails.any(axis=1))),
+        overall=_yield(plan.overall(samples)),
         specs={name: _yield(plan.interval(own)) for name, own in zip(specs, fails.T, strict=True)},
     )
     failing, cases = summary.failing_samples(space, evaluator, design, samples)

@@ -146,13 +146,13 @@ def test_failing_samples_are_cases_worst_first_and_missing_values_fail():
     outcome = outcome_of("monte-carlo", problem("sqrt(a + 2) + t", 2.8, range=RANGE), samples=2000)
     result = outcome.result.as_json()
     assert holds(result, norm.cdf(1.24) - norm.cdf(-2))
-    assert len(result["cases"]) == 50 < result["failing"]
+    assert len(result["failing_samples"]) == 50 < result["failing"]
     values = [sample["value"] for sample in result["failing_samples"]]
     known = values[values.count(None) :]
     assert known == sorted(known, reverse=True)
     assert known[0] == result["distributions"]["f.max"]["worst"]
     assert result["failing_samples"][0]["reason"]
-    point = result["cases"][-1]["point"]
+    point = result["cases"][49]["point"]
     assert (point["a"] + 2) ** 0.5 + point["t"] == pytest.approx(values[-1])
     (section,) = (s for s in outcome.report.sections if s.title == "Failing samples")
     assert isinstance(section.blocks[0], Table)

@@ -42,6 +42,9 @@ class Plan:
         block = None if self.sampler == "random" else self.block
         return failure_interval(fails, block=block, sequential=self.sequential)
 
+    def overall(self, samples: Samples) -> Interval:
+        return self.interval(np.asarray(samples.fails.any(axis=1)))
+
     def settled(self, failure: Interval) -> Ending | None:
         if self.target is not None and 1 - failure.high >= self.target:
             return "confirmed"
@@ -80,10 +83,6 @@ def monte_carlo(
     source = blocks(plan.sampler, varying(space, design), plan.block, plan.seed)
     reserve = min(check_cost(space), evaluator.remaining / 2)
     checked = True
-
-    def failure() -> Interval:
-        return plan.interval(drawn.samples.fails.any(axis=1))
-
     evaluator.announce("Sampling")
     while True:
         done = len(drawn.samples)
@@ -95,13 +94,13 @@ def monte_carlo(
             raise BudgetExhausted(f"the budget of {evaluator.budget:,} leaves nothing for samples")
         drawn.extend(np.concatenate(list(islice(source, count)))[:size])
         last = size < wanted or done + size == plan.most
-        found = failure()
+        found = plan.overall(drawn.samples)
         if last or plan.settled(found):
             try:
                 drawn.check()
             except BudgetExhausted:
                 checked, last = False, True
-            found = failure()
+            found = plan.overall(drawn.samples)
         bounds = {"high": found.low, "estimate": found.probability, "low": found.high}
         evaluator.announce("Sampling", "Yield (%)", {k: 100 * (1 - p) for k, p in bounds.items()})
         ending = plan.settled(found)
