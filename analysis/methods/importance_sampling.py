@@ -69,7 +69,7 @@ def run(problem: Problem, evaluator: Evaluator, options: ImportanceOptions) -> I
         evaluator, space, design, analysis.distances, count, options.seed
     )
     fails = samples.fails
-    overall = importance.estimate(samples.weights, fails.any(axis=1))
+    overall = importance.estimate(samples.weights, np.asarray(fails.any(axis=1)))
     each = {
         limit.name: importance.estimate(samples.weights, column)
         for limit, column in zip(samples.limits, fails.T, strict=True)
@@ -133,7 +133,7 @@ def _warnings(overall: importance.WeightedEstimate, missed: list[str], *, cut: b
 
 
 def _trace(samples: Samples) -> list[tuple[int, float, float, float]]:
-    fails = samples.fails.any(axis=1)
+    fails = np.asarray(samples.fails.any(axis=1))
     counts = np.linspace(len(samples) / _TRACE_POINTS, len(samples), _TRACE_POINTS).astype(int)
     estimates = ((int(n), importance.estimate(samples.weights[:n], fails[:n])) for n in counts)
     return [(count, found.probability, found.least, found.most) for count, found in estimates]

@@ -92,7 +92,7 @@ def sample_failures(
     for batch in np.array_split(points, min(_BATCHES, count)):
         parts.append(replace(simulate(batch), weights=mixture.weights(batch)))
         samples = Samples.joined(parts)
-        so_far = estimate(samples.weights, samples.fails.any(axis=1))
+        so_far = estimate(samples.weights, np.asarray(samples.fails.any(axis=1)))
         traces = {"estimate": so_far.probability, "low": so_far.most, "high": so_far.least}
         sigmas = {name: float(-special.ndtri(value)) for name, value in traces.items()}
         evaluator.announce("Sampling", "Yield in sigma", sigmas)
