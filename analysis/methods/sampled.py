@@ -23,9 +23,8 @@ from analysis.methods.yields import (
 )
 from analysis.problem.model import Problem
 
-# Advice counts its cost to this many specifications, up to this many sigma behind the limiting one.
-_MOST_NEAR = 4
-_NEAR_SIGMA = 3.0
+# Advice counts its cost to this many other specifications, the nearest first.
+_MOST_NEAR = 7
 _MOST_LEVERS = 5
 
 
@@ -104,8 +103,7 @@ def _levers(
     first = next((distance for distance in usable if distance.limit.name == limiting), None)
     if first is None or not len(space.design):
         return []
-    reach = max(first.beta, 0) + _NEAR_SIGMA
-    near = [distance for distance in usable if distance is not first and distance.beta < reach]
+    near = [distance for distance in usable if distance is not first]
     try:
         levers = solve(find_levers(space, design, [first, *near[:_MOST_NEAR]]), evaluator)
     except (BudgetExhausted, CannotRun):

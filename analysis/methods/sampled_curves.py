@@ -24,7 +24,7 @@ def sampled_curve(samples: Samples, column: int, own: Yield, overall: Yield) -> 
     scores = np.nan_to_num(limit.sign * samples.values[:, column], nan=-np.inf, neginf=-np.inf)
     order = np.argsort(scores, kind="stable")
     scores, weights = scores[order], samples.weights[order]
-    others = np.delete(samples.fails, column, axis=1).any(axis=1)[order]
+    others = np.delete(samples.fails[order], column, axis=1).any(axis=1)
     levels = np.unique(scores[np.isfinite(scores)])
     if len(levels) < 2:
         return []

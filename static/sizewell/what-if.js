@@ -28,14 +28,16 @@
     return value.toLocaleString("en", { maximumSignificantDigits: digits });
   }
 
-  // With two digits of the failure probability, and never 100.
-  function percent(failure) {
+  // With two digits of the failure probability, and never 100. The model's yield is rounded down.
+  function percent(failure, down = false) {
     if (failure < SMALLEST_FAILURE) return "> 99.9999999";
-    return (100 * (1 - failure)).toFixed(Math.max(1, -Math.floor(Math.log10(failure)) - 1));
+    const decimals = Math.max(1, -Math.floor(Math.log10(failure)) - 1);
+    const scaled = 100 * (1 - failure) * 10 ** decimals;
+    return ((down ? Math.floor(scaled + 1e-6) : Math.round(scaled)) / 10 ** decimals).toFixed(decimals);
   }
 
   function chanceText([failure, least, most]) {
-    if (most === undefined) return `${percent(failure)}%`;
+    if (most === undefined) return `${percent(failure, true)}%`;
     const bound = `at least ${percent(most).replace("> ", "")}%`;
     if (failure < SMALLEST_FAILURE) return bound;
     return `${percent(failure)}% (${least < SMALLEST_FAILURE ? bound : `${percent(most)}% to ${percent(least)}%`})`;
@@ -108,7 +110,7 @@
         part[name].cells[1].textContent = chances ? chanceText(chances.own) : "out of reach";
         part[name].cells[2].textContent = chances ? chanceText(chances.overall) : "out of reach";
       }
-      const stated = ([failure, , most]) => (!failure && most ? `≥ ${percent(most)}` : percent(failure));
+      const stated = ([failure, , most]) => (!failure && most ? `≥ ${percent(most)}` : percent(failure, !most));
       const values = {
         limit: spiceText(limit, dial.digits),
         own: source ? stated(found[source].own) : "",

@@ -143,3 +143,11 @@ def test_sizing_leaves_room_in_the_budget_for_samples():
     assert result.evaluations <= spent + 40
     assert 10 < result.verification.sampled.samples < 1000
     assert any("budget" in warning for warning in result.warnings)
+
+
+def test_advice_does_not_wreck_a_far_but_steep_specification():
+    document = exact("area_law")
+    document["performances"]["load"] = {"formula": "50 * area + s2", "max": 58}
+    (lever,) = verified(document, 100)[0].levers
+    assert lever.gains["load.max"] == pytest.approx(50 * (1 - lever.value), rel=0.02)
+    assert lever.gains["load.max"] == pytest.approx(-1, rel=0.02)

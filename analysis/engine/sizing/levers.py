@@ -11,8 +11,10 @@ from analysis.engine.space import Space
 from analysis.engine.worst_case.distance import Distance
 from analysis.problem.wave import Array
 
-# A share of each parameter's range, and the gain in sigma below which a change is not worth naming.
-STEP = 0.03
+# A change spans this share of its parameter's range, or less if a distance would move further than
+# this many sigma. One that gains less than the last is not worth naming.
+_STEP = 0.03
+_LARGEST_CHANGE = 1.0
 _LEAST_GAIN = 0.005
 
 
@@ -40,7 +42,9 @@ def find_levers(
     slopes = yield from together(_slopes(space, unit, distance) for distance in distances)
     levers = []
     for index, name in enumerate(space.design.names):
-        for step in (STEP, -STEP):
+        steepest = max(np.abs(own[:, index]).max() for own in slopes)
+        size = _LARGEST_CHANGE / max(steepest, _LARGEST_CHANGE / _STEP)
+        for step in (size, -size):
             moved = space.design.moved(unit, index, step)
             gains = {
                 distance.limit.name: _gain(distance, own @ (moved - unit))

@@ -31,7 +31,7 @@ def _causes(problem: Problem, result: YieldEvidence, name: str) -> Section:
         columns = [Column(title="Statistical parameter"), *Column.numbers("Share")]
         blocks.append(Table(columns=columns, rows=rows))
     hint = "The shares of the variance at its worst-case point."
-    return Section(title=f"Why {name} fails", hint=hint, blocks=blocks, half=True)
+    return Section(title=f"What limits {name}", hint=hint, blocks=blocks, half=True)
 
 
 def _changes(problem: Problem, result: YieldEvidence, name: str) -> Section:
@@ -39,9 +39,12 @@ def _changes(problem: Problem, result: YieldEvidence, name: str) -> Section:
     rows = [
         [
             Cell(text=lever.parameter),
-            Cell.quantity(lever.present, problem.unit_of(lever.parameter)),
-            Cell.quantity(lever.value, problem.unit_of(lever.parameter)),
-            *(_gain(lever.gains[key]) for key in near),
+            Cell.quantity(lever.present, problem.unit_of(lever.parameter), 4),
+            Cell.quantity(lever.value, problem.unit_of(lever.parameter), 4),
+            *(
+                _gain(lever.gains[key], result.specs[key].rank - result.specs[name].rank)
+                for key in near
+            ),
         ]
         for lever in result.levers
     ]
@@ -49,12 +52,16 @@ def _changes(problem: Problem, result: YieldEvidence, name: str) -> Section:
     return Section(
         title="What to change",
         hint=f"Single changes that raise the distance of {name}, and what each does to the other "
-        "near ones. They come from slopes and ignore the constraints, so check with a new run.",
+        "near ones; ▲ marks one that would end up nearer than the limiting one is now. They "
+        "come from slopes and ignore the constraints, so check with a new run.",
         blocks=[Table(columns=columns, rows=rows)],
         reveals="sizes",
         half=len(near) < 3,
     )
 
 
-def _gain(sigma: float) -> Cell:
-    return Cell(text=f"{sigma:+.2f} σ" if round(sigma, 2) else "0 σ", value=sigma)
+def _gain(sigma: float, lead: float) -> Cell:
+    if not round(sigma, 2):
+        return Cell(text="0 σ", value=sigma)
+    harms = sigma < min(-lead, 0)
+    return Cell(text=f"{sigma:+.2f} σ", value=sigma, state="warn" if harms else None)

@@ -102,7 +102,9 @@ def _state(found: Yield) -> State:
 
 def _facts(result: YieldEvidence) -> list[Fact]:
     found = result.sampled.overall
-    interval = f"{interval_text(found)} at 95% confidence"
+    interval = (
+        f"{interval_text(found) if found.failure_probability else 'a bound'} at 95% confidence"
+    )
     facts = [Fact(label="Sampled yield", value=claim_text(found), detail=interval)]
     if result.geometric:
         value = yield_text(result.geometric.failure_probability)
@@ -177,8 +179,7 @@ def _side_by_side(problem: Problem, result: YieldEvidence) -> Section:
     )
     columns = [Column(title="Specification"), *numbers, Column(title="Result")]
     if not result.specs:
-        for row in (columns, *rows):
-            del row[2:4]
+        columns, rows = columns[:2] + columns[4:], [row[:2] + row[4:] for row in rows]
     return Section(
         title="Yield by specification",
         hint="The geometric yield takes each boundary as flat at its worst-case point; the sampled "
