@@ -115,7 +115,7 @@ def _matrix(problem: Problem, result: CornersResult) -> Section:
     units = {name: problem.unit_of(name) for name in (*problem.range, *limits)}
     rows = []
     for index, row in enumerate(result.corners):
-        cells = [*_naming(result, index, naming), Cell.outcome(row.passed)]
+        cells = [*_naming(result, index, naming), _outcome(row)]
         cells += [Cell.quantity(value, units[name]) for name, value in row.range.items()]
         for name, own in limits.items():
             cell = Cell.quantity(row.performances[name], units[name], 4)
@@ -128,6 +128,13 @@ def _matrix(problem: Problem, result: CornersResult) -> Section:
         hint="A corner passes if it meets every specification. A missing value fails.",
         blocks=[Table(columns=columns, rows=rows)],
     )
+
+
+def _outcome(row: CornerRow) -> Cell:
+    """In words too, for exports and for a matrix that is wider than the screen."""
+    if row.passed:
+        return Cell.outcome(True)
+    return Cell(text=f"missed {listed(row.missed, 2)}", state="fail")
 
 
 def _missing(result: CornersResult) -> Section:

@@ -44,7 +44,7 @@ def _note(fault: Fault, row: Row) -> dict[str, str]:
     if key == "between":
         key = "first" if f"'{row['first'].lower()}'" in text else "second"
         text = text if row[key] else "is missing"
-    elif key == "values" and len(fault.place) > 3:
+    elif key == "values" and len(fault.place) > 3 and not text.startswith("unknown"):
         text = f"{fault.place[3]}: {text}"
     elif "relative = true" in text:
         key, text = "relative", "choose whether the percentage is absolute or relative to the mean"
