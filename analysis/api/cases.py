@@ -5,21 +5,17 @@ from django.urls import path
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
-from rest_framework.exceptions import Throttled
 from rest_framework.generics import GenericAPIView
 from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
 from analysis import cases
-from analysis.api.runs import _given
-from analysis.methods.trial import Busy
 from analysis.problem.errors import InputError
 from analysis.views.cases import readable_run
 from sizing_web.accounts.access import current_user
 from sizing_web.accounts.models import Role
-
-_RETRY_SECONDS = 2
+from sizing_web.api.base import validated
 
 
 class CaseSerializer(serializers.Serializer[Any]):
@@ -82,10 +78,7 @@ class ReplayCase(APIView):
     def post(self, request: Request, run_id: int, index: int) -> Response:
         """Simulate a case and the nominal point afresh: values and waveforms. 429 when busy."""
         run = readable_run(request, run_id)
-        try:
-            return Response(cases.replayed(run, cases.case_at(run, index)).as_json())
-        except Busy as busy:
-            raise Throttled(_RETRY_SECONDS, f"{busy}.") from None
+        return Response(cases.replayed(run, cases.case_at(run, index)).as_json())
 
 
 @extend_schema(tags=["cases"])
@@ -103,7 +96,7 @@ class SaveCorners(APIView):
     def post(self, request: Request, run_id: int) -> Response:
         """Save cases as corners of the project, all or none. 409 if a name is another corner's."""
         run = readable_run(request, run_id, Role.EDITOR)
-        choice = _given(CornerChoiceSerializer, request)
+        choice = validated(CornerChoiceSerializer, request)
         every = [{"index": i, "name": name} for i, name in enumerate(cases.free_names(run))]
         chosen = choice.get("cases", every)
         names = {case["index"]: case["name"] for case in chosen}

@@ -9,7 +9,6 @@ from rest_framework.exceptions import ValidationError
 from rest_framework.generics import GenericAPIView, ListAPIView
 from rest_framework.request import Request
 from rest_framework.response import Response
-from rest_framework.serializers import Serializer
 from rest_framework.views import APIView
 
 from analysis import adoption, comparison, estimates, history, launching
@@ -19,6 +18,7 @@ from analysis.models import Run
 from analysis.views.runs import deck_download
 from sizing_web.accounts.access import current_user, fetch
 from sizing_web.accounts.models import Role
+from sizing_web.api.base import validated
 from sizing_web.projects.workspace import readable_project
 
 _FILTERS = [
@@ -38,15 +38,6 @@ def _shown(request: Request, run_id: int) -> Response:
     return Response(shapes.RunSerializer(_run(request, run_id)).data)
 
 
-def _given(shape: type[Serializer[Any]], request: Request) -> dict[str, Any]:
-    serializer = shape(data=request.data)
-    serializer.is_valid(raise_exception=True)
-    # A misspelt `options` must not start a run with the defaults.
-    if unknown := set(request.data) - set(serializer.fields):
-        raise ValidationError(dict.fromkeys(unknown, "There is no such key."))
-    return dict(serializer.validated_data)
-
-
 @extend_schema(tags=["runs"])
 class Methods(ListAPIView[Any]):
     """Every method, with the JSON schemas of its options and its result."""
@@ -63,7 +54,7 @@ class Estimate(APIView):
     def post(self, request: Request, project_id: int) -> Response:
         """About how many evaluations, simulations and seconds a run would take. Starts nothing."""
         project = readable_project(request, project_id)
-        plan = _given(shapes.RunPlanSerializer, request)
+        plan = validated(shapes.RunPlanSerializer, request)
         method = find_method(plan["method"])
         options = method.parse_options(plan["options"])
         found = estimates.estimate(project, project.current.problem(), method, options)
@@ -86,7 +77,7 @@ class Runs(GenericAPIView[Run]):
     def post(self, request: Request, project_id: int) -> Response:
         """Queue a run on the project as it is now. Poll the run until it has `ended`."""
         project = readable_project(request, project_id, Role.EDITOR)
-        plan = _given(shapes.RunLaunchSerializer, request)
+        plan = validated(shapes.RunLaunchSerializer, request)
         method, author = find_method(plan["method"]), current_user(request)
         run = launching.launch(project, author, method, plan["options"], plan["note"])
         location = {"Location": reverse("api-run", args=[run.pk])}
@@ -117,7 +108,7 @@ class OneRun(APIView):
     def patch(self, request: Request, run_id: int) -> Response:
         """Change the note."""
         run = _run(request, run_id, Role.EDITOR)
-        history.set_note(run, **_given(shapes.RunNoteSerializer, request))
+        history.set_note(run, **validated(shapes.RunNoteSerializer, request))
         return _shown(request, run_id)
 
     @extend_schema(responses={204: None})
@@ -142,7 +133,7 @@ class Adopt(APIView):
     def post(self, request: Request, run_id: int) -> Response:
         """Make the run's design the start. 409 if design parameters changed after `base`."""
         run = _run(request, run_id, Role.EDITOR)
-        base = _given(shapes.AdoptionBaseSerializer, request).get("base", run.revision.number)
+        base = validated(shapes.AdoptionBaseSerializer, request).get("base", run.revision.number)
         changes = adoption.adopt(run, current_user(request), base)
         done = {"revision": run.project.current.number, "changes": changes}
         return Response(shapes.AdoptionSerializer(done).data)

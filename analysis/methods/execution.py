@@ -10,6 +10,8 @@ from analysis.methods.reporting.accounts import with_accounts
 from analysis.methods.reporting.blocks import Report
 from analysis.spice.circuit import Circuit
 
+_MOST_WARNINGS = 3
+
 
 @dataclass(frozen=True)
 class Outcome:
@@ -33,6 +35,12 @@ def execute(
     # A fault with a file is about a netlist; the others are about the problem's own tables.
     notes = [str(warning) for warning in circuit.warnings if warning.file]
     warnings = [warning.cause for warning in circuit.warnings if not warning.file]
+    names = [w.place[1] for w in circuit.warnings if not w.file and w.place]
+    if len(names) > _MOST_WARNINGS:
+        warnings = [w.cause for w in circuit.warnings if not w.file and not w.place]
+        warnings.append(
+            f"these parameters have no effect, as nothing reads them: {', '.join(names)}"
+        )
     result = result.with_accounts(method.name, evaluator, notes)
     result = result.model_copy(update={"warnings": warnings + result.warnings})
     return Outcome(result, with_accounts(method.report(problem, result), problem, result))

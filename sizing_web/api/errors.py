@@ -6,14 +6,20 @@ from typing import Any
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.views.defaults import page_not_found
 from rest_framework import status
+from rest_framework.exceptions import Throttled
 from rest_framework.response import Response
 from rest_framework.views import exception_handler
 
+from analysis.methods.trial import Busy
 from analysis.problem.errors import InputError
 from sizing_web.projects.revisions import Conflict
 
+_RETRY_SECONDS = 2
+
 
 def handle(error: Exception, context: dict[str, Any]) -> Response | None:
+    if isinstance(error, Busy):
+        error = Throttled(_RETRY_SECONDS, f"{error}.")
     if isinstance(error, InputError):
         faults = [asdict(fault) for fault in error.faults]
         return Response({"detail": str(error), "faults": faults}, status.HTTP_400_BAD_REQUEST)
