@@ -115,26 +115,20 @@ def _matrix(problem: Problem, result: CornersResult) -> Section:
     units = {name: problem.unit_of(name) for name in (*problem.range, *limits)}
     rows = []
     for index, row in enumerate(result.corners):
-        cells = [*_naming(result, index, naming), _outcome(row)]
+        cells = [*_naming(result, index, naming), Cell.outcome(row.passed)]
         cells += [Cell.quantity(value, units[name]) for name, value in row.range.items()]
         for name, own in limits.items():
             cell = Cell.quantity(row.performances[name], units[name], 4)
             state = "fail" if own.intersection(row.missed) else "pass" if own else None
             cells.append(cell.model_copy(update={"state": state}))
-        rows.append(cells)
+        # In words too, for exports and the terminal.
+        rows.append([*cells, Cell(text=listed(row.missed, 2))])
     columns = [*naming, Column(title="Result"), *Column.numbers(*problem.range, *limits)]
     return Section(
         title="Matrix",
         hint="A corner passes if it meets every specification. A missing value fails.",
-        blocks=[Table(columns=columns, rows=rows)],
+        blocks=[Table(columns=[*columns, Column(title="Missed")], rows=rows)],
     )
-
-
-def _outcome(row: CornerRow) -> Cell:
-    """In words too, for exports and for a matrix that is wider than the screen."""
-    if row.passed:
-        return Cell.outcome(True)
-    return Cell(text=f"missed {listed(row.missed, 2)}", state="fail")
 
 
 def _missing(result: CornersResult) -> Section:

@@ -81,7 +81,7 @@ def test_a_missing_value_fails_is_the_worst_and_tells_its_cause():
     assert outcome.report.verdict.text.startswith("The design fails at 1 of 2 corners")
     tables = {section.title: section.blocks[0] for section in outcome.report.sections}
     assert [row[0].case for row in tables["Matrix"].rows] == [0, 1]
-    assert [row[2].text for row in tables["Matrix"].rows] == ["met", "missed f.min and root.max"]
+    assert [row[-1].text for row in tables["Matrix"].rows] == ["", "f.min and root.max"]
     assert "not finite" in tables["Missing values"].rows[0][-1].text
 
 
