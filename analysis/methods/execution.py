@@ -38,9 +38,7 @@ def execute(
     names = [w.place[1] for w in circuit.warnings if not w.file and w.place]
     if len(names) > _MOST_WARNINGS:
         warnings = [w.cause for w in circuit.warnings if not w.file and not w.place]
-        warnings.append(
-            f"these parameters have no effect, as nothing reads them: {', '.join(names)}"
-        )
+        warnings.append(f"these have no effect, as nothing reads them: {', '.join(names)}")
     result = result.with_accounts(method.name, evaluator, notes)
     result = result.model_copy(update={"warnings": warnings + result.warnings})
     return Outcome(result, with_accounts(method.report(problem, result), problem, result))

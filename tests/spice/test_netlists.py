@@ -101,6 +101,4 @@ def test_an_include_cannot_reach_the_disk_from_a_closed_set_of_files(tmp_path):
 def test_many_unread_parameters_share_one_warning():
     idle = {name: {"start": 1, "min": 0, "max": 2} for name in "abcd"}
     result = run("evaluate", {"design": idle, "performances": {"f": {"formula": "1"}}})
-    assert result["warnings"] == [
-        "these parameters have no effect, as nothing reads them: a, b, c, d"
-    ]
+    assert result["warnings"] == ["these have no effect, as nothing reads them: a, b, c, d"]
