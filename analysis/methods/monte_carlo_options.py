@@ -1,9 +1,9 @@
 """The options of `monte-carlo`, and what they will cost and can show."""
 
 from collections.abc import Mapping
-from typing import Self
+from typing import Annotated, Self
 
-from pydantic import model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from analysis.engine.sampling.intervals import RISK, fixed_interval
 from analysis.engine.sampling.monte_carlo import Plan
@@ -19,11 +19,18 @@ from analysis.engine.space import Space
 from analysis.engine.statistics.distributions import expected_value
 from analysis.engine.worst_case.corners import vertex_count
 from analysis.methods.base import Options, option
-from analysis.problem.entries import Quantity, StatisticalParameter
+from analysis.problem.entries import StatisticalParameter
 from analysis.problem.errors import InputError
 from analysis.problem.model import Problem
+from analysis.problem.numbers import parse_number
 
 _MOST_SAMPLES = 1_000_000
+# A fraction, which may be typed as a percentage.
+Share = Annotated[
+    float,
+    Field(gt=0, le=0.999999999),
+    BeforeValidator(lambda given: parse_number(given) if isinstance(given, str) else given),
+]
 
 
 class MonteCarloOptions(Options):
@@ -37,19 +44,15 @@ class MonteCarloOptions(Options):
     sampler: Sampler = option(
         "random", "Sampler", "Latin hypercube and Sobol spread the samples more evenly."
     )
-    target_yield: Quantity | None = option(
+    target_yield: Share | None = option(
         None,
         "Target yield",
         "Stop once this yield, such as 0.99 or 99%, is confirmed or refuted.",
-        gt=0,
-        lt=1,
     )
-    width: Quantity | None = option(
+    width: Share | None = option(
         None,
         "Interval width",
         "Stop once the yield's 95% interval is this narrow: 0.02 or 2% for about ±1%.",
-        ge=1e-9,
-        lt=1,
     )
     process: bool = option(True, "Process", "Vary the parameters that all devices share.")
     mismatch: bool = option(True, "Mismatch", "Vary the parameters of single devices.")
@@ -139,7 +142,7 @@ def advice(problem: Problem, options: MonteCarloOptions) -> str:
     return (
         f"{claim} takes {fewest:,} samples if none fails, and about {more:,} if the yield is "
         f"{100 * (1 - other):.10g}%."
-    ) + (f" {plan.most:,} samples are too few." if plan.most < fewest else "")
+    ) + (" The samples allowed are too few." if plan.most < fewest else "")
 
 
 def _percent(share: float) -> str:
