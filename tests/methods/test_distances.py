@@ -81,6 +81,11 @@ def test_awkward_boundaries(formula, ranges, beta):
     assert (spec["status"], spec["beta"]) == ("found", pytest.approx(beta, abs=0.02))
 
 
+def test_a_worst_range_value_next_to_a_bound_is_found_without_statistics():
+    spec = spec_of("-10 * (t - 0.85)^2", "", "t", max=-0.1)
+    assert (spec["met"], spec["corner"]["t"]) == (False, pytest.approx(0.85))
+
+
 def test_both_tails_of_mismatch_count():
     spec = run("distances", exact("mismatch"))["specs"]["f.max"]
     first, second = (np.array(case["normalised"]) for case in spec["worst_cases"])

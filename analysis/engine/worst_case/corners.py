@@ -110,7 +110,10 @@ def _profile(
         steps = np.diff([trial.margin for trial in along])
         guess.append(line[int(np.argmin([trial.rank for trial in along]))])
         matters.append(not np.all(np.abs(steps) <= floor))
-        irregular.append(bool(np.any(steps > floor) and np.any(steps < -floor)))
+        # A minimum between the last two levels shows only in how the steps shrink towards it.
+        levels_tried = {value: trial.margin for value, trial in zip(line, along, strict=True)}
+        hidden = _parabola_minimum(levels_tried, max(floor, 1e-4 * np.abs(steps).sum()))
+        irregular.append(bool(hidden or (np.any(steps > floor) and np.any(steps < -floor))))
     box = trials[position:]
     if not box or any(irregular):
         corner = np.array(guess, dtype=float)
