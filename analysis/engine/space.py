@@ -73,7 +73,7 @@ class Space:
         self.problem = problem
         self.design = DesignSpace(problem)
         self.dimensions = len(problem.statistical)
-        self.cholesky = np.linalg.cholesky(problem.correlation_matrix())
+        self.cholesky: Array = np.linalg.cholesky(problem.correlation_matrix()).astype(float)
         ranges = problem.range.values()
         self.nominal_corner = np.array([parameter.nominal for parameter in ranges])
         self.corner_low = np.array([parameter.min for parameter in ranges])

@@ -127,7 +127,7 @@ def scatter(
     samples: Samples,
     specs: Mapping[str, SpecificationSamples],
 ) -> Scatter:
-    fails = samples.fails.any(axis=1)
+    fails = np.asarray(samples.fails.any(axis=1))
     first = np.arange(min(_SCATTERED, len(samples)))
     rows = np.union1d(first, np.flatnonzero(fails)[:_SCATTERED_FAILURES])
     points = space.points(design, samples.statistics[rows])
@@ -194,7 +194,7 @@ def derivatives(
 ) -> tuple[dict[str, Slope], dict[str, dict[str, float]]]:
     """The gradient, steepest first, and the Hessian of the parameters that matter most. Both are
     empty unless some samples pass and some fail."""
-    passes = ~samples.fails.any(axis=1)
+    passes = ~np.asarray(samples.fails.any(axis=1))
     if passes.all() or not passes.any():
         return {}, {}
     found = yield_derivatives(samples.statistics, space.cholesky, passes)

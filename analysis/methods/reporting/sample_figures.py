@@ -24,7 +24,8 @@ def titled(name: str, unit: str) -> str:
 def _limit_line(limit: Limit, values: Sequence[float], along: str = "x") -> dict[str, Any]:
     """The layout for a dashed line at the limit, or for a note that it is out of view."""
     low, high = min(values), max(values)
-    note = {"text": label(f"limit {limit_text(limit)}"), "showarrow": False, "yanchor": "bottom"}
+    note: dict[str, Any] = {"text": label(f"limit {limit_text(limit)}"), "showarrow": False}
+    note |= {"yanchor": "bottom"}
     note |= {"xref": "paper", "yref": "paper", "x": 1, "y": 1}
     if max(low - limit.value, limit.value - high) > _IN_VIEW * (high - low):
         return {"annotations": [note | {"text": f"{note['text']}, out of view"}]}
