@@ -5,6 +5,8 @@ import tomllib
 from contextlib import contextmanager
 from pathlib import Path
 
+import pytest
+
 from analysis.engine.evaluator import Evaluator
 from analysis.examples import EXAMPLES
 from analysis.methods.execution import execute
@@ -17,6 +19,8 @@ from analysis.spice.circuit import prepare
 ROOT = Path(__file__).parent.parent
 EXACT = ROOT / "tests" / "data" / "exact"
 EXPECTED = json.loads((EXACT / "expected.json").read_text())
+NETLISTS = ROOT.parent / "shared" / "netlists"
+needs_netlists = pytest.mark.skipif(not NETLISTS.is_dir(), reason="../shared/netlists is absent")
 STANDARD = {"mean": 0, "sigma": 1}
 
 

@@ -104,7 +104,12 @@ class Testbench(Entry):
     time_limit: Quantity = Field(default=300.0, gt=0)
 
 
-class DesignParameter(Entry):
+class Parameter(Entry):
+    # Literal values in the netlists that it replaces, besides the .param of its name.
+    sets: tuple[str, ...] = ()
+
+
+class DesignParameter(Parameter):
     start: Quantity
     min: Quantity
     max: Quantity
@@ -135,7 +140,7 @@ class DesignParameter(Entry):
         )
 
 
-class StatisticalParameter(Entry):
+class StatisticalParameter(Parameter):
     distribution: Annotated[Distribution, Keyword] = "normal"
     mean: Dependent | None = None
     sigma: Dependent | None = None
@@ -183,7 +188,7 @@ class Correlation(Entry):
     rho: Quantity = Field(ge=-1, le=1)
 
 
-class RangeParameter(Entry):
+class RangeParameter(Parameter):
     nominal: Quantity
     min: Quantity
     max: Quantity

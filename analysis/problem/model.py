@@ -20,6 +20,7 @@ from analysis.problem.entries import (
     StatisticalParameter,
     Testbench,
 )
+from analysis.problem.variation import Variation
 from analysis.problem.wave import Array
 
 FORMAT = 1
@@ -67,6 +68,7 @@ class Problem(Entry):
     design: dict[str, DesignParameter] = {}
     statistical: dict[str, StatisticalParameter] = {}
     correlations: tuple[Correlation, ...] = ()
+    variation: Variation = Variation()
     range: dict[str, RangeParameter] = {}
     corners: dict[str, Corner] = {}
     performances: dict[str, Performance] = {}

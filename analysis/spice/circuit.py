@@ -13,9 +13,11 @@ from analysis.problem.model import Problem
 from analysis.problem.spread import spread_at
 from analysis.problem.validation import table_of
 from analysis.spice.analyses import Analysis, default_names, parse_analysis
+from analysis.spice.bindings import bound
 from analysis.spice.deck import Deck, build_deck
 from analysis.spice.hierarchy import Hierarchy
 from analysis.spice.parameters import value_of
+from analysis.spice.pruning import pruned
 from analysis.spice.reader import Netlist, read_netlist
 from analysis.spice.sections import Switches, offered, resolve
 
@@ -161,7 +163,8 @@ def prepare_bench(
     files: Files,
     switches: Switches | None = None,
 ) -> Bench:
-    netlist = read_netlist(testbench.netlist, files, switches)
+    netlist = pruned(read_netlist(testbench.netlist, files, switches), problem.parameters)
+    netlist = bound(netlist, problem)
     deck = build_deck(netlist, problem.parameters, testbench.compatibility)
     hierarchy = Hierarchy(list(deck.body))
     if not hierarchy.top.devices:
