@@ -23,10 +23,13 @@ _CIRCUIT = {
 _ANALYSES = {".op", ".ac", ".dc", ".tran", ".noise"}
 _UNUSED_ANALYSES = {".tf", ".pz", ".sens", ".disto", ".four", ".sp", ".pss"}
 _OUTPUT = {
-    *(".save", ".print", ".plot", ".probe", ".meas", ".measure", ".width", ".title", ".csparam"),
+    *(".save", ".print", ".plot", ".probe", ".width", ".title", ".csparam"),
     *(".end", ".backanno", ".protect", ".unprotect", ".prot", ".unprot"),
 }
-_SPELLINGS = {".option": ".options", ".opt": ".options", ".params": ".param", ".eom": ".ends"}
+_SPELLINGS = {
+    **{".option": ".options", ".opt": ".options", ".params": ".param", ".eom": ".ends"},
+    ".measure": ".meas",
+}
 _NAMES_FILE = re.compile(r"file\w*\s*=|\bpwl\b.*\bfile\b")
 _WORD = re.compile(r""""([^"]*)"|'([^']*)'|(\S+)""")
 _LOOKS_LIKE_CONTENT = re.compile(
@@ -43,6 +46,10 @@ class Netlist:
     circuit: list[Line] = field(default_factory=list)
     analyses: list[Line] = field(default_factory=list)
     control: list[Line] = field(default_factory=list)
+    # The `.meas` lines outside control blocks, in lower case and spelled `.meas`.
+    measures: list[Line] = field(default_factory=list)
+    # The ngbehavior that the netlist needs, or None for ngspice's own.
+    dialect: str | None = None
     # Every file that was read, and the library sections taken from them.
     sources: list[str] = field(default_factory=list)
     sections: list[str] = field(default_factory=list)
@@ -106,6 +113,8 @@ class _Reader:
             keyword, text = _SPELLINGS[keyword], _SPELLINGS[keyword] + text[len(keyword) :]
         if keyword in _ANALYSES:
             self.netlist.analyses.append(line.saying(text))
+        elif keyword == ".meas":
+            self.netlist.measures.append(line.saying(text))
         elif keyword in _UNUSED_ANALYSES:
             self.netlist.warnings.append(line.fault(f"{keyword} is not run"))
         elif keyword in _OUTPUT:
