@@ -1,0 +1,1 @@
+"""From a netlist as its author left it to a problem."""
