@@ -163,7 +163,8 @@ def prepare_bench(
     files: Files,
     switches: Switches | None = None,
 ) -> Bench:
-    netlist = pruned(read_netlist(testbench.netlist, files, switches), problem.parameters)
+    named = (*problem.parameters, *testbench.analyses.values())
+    netlist = pruned(read_netlist(testbench.netlist, files, switches), named)
     netlist = bound(netlist, problem)
     deck = build_deck(netlist, problem.parameters, testbench.compatibility)
     hierarchy = Hierarchy(list(deck.body))
