@@ -100,6 +100,8 @@ class Entry(BaseModel):
 class Testbench(Entry):
     netlist: str = Field(min_length=1)
     analyses: dict[str, str] = {}
+    # Library sections to take in place of those that the netlist names.
+    sections: Annotated[tuple[str, ...], BeforeValidator(parse_sections)] = ()
     compatibility: str | None = Field(default=None, pattern=r"^[a-z0-9]{1,16}$")
     time_limit: Quantity = Field(default=300.0, gt=0)
 

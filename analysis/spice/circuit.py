@@ -16,9 +16,10 @@ from analysis.spice.analyses import Analysis, default_names, parse_analysis
 from analysis.spice.bindings import bound
 from analysis.spice.deck import Deck, build_deck
 from analysis.spice.hierarchy import Hierarchy
+from analysis.spice.own_sections import read_testbench
 from analysis.spice.parameters import value_of
 from analysis.spice.pruning import pruned
-from analysis.spice.reader import Netlist, read_netlist
+from analysis.spice.reader import Netlist
 from analysis.spice.sections import Switches, offered, resolve
 
 _NOISE_VECTORS = dict(zip(NOISE_SIGNALS, ("onoise_spectrum", "inoise_spectrum"), strict=True))
@@ -164,7 +165,7 @@ def prepare_bench(
     switches: Switches | None = None,
 ) -> Bench:
     named = (*problem.parameters, *testbench.analyses.values())
-    netlist = pruned(read_netlist(testbench.netlist, files, switches), named)
+    netlist = pruned(read_testbench(name, testbench, files, switches), named)
     netlist = bound(netlist, problem)
     deck = build_deck(netlist, problem.parameters, testbench.compatibility)
     hierarchy = Hierarchy(list(deck.body))

@@ -76,3 +76,26 @@ def test_variants_are_offered_and_cached():
 def test_an_unknown_or_ambiguous_section_is_refused_at_its_corner(taken, sections, message):
     with pytest.raises(InputError, match=f"corners.slow.sections: .*{message}"):
         circuit(*taken, corners={"slow": {"sections": sections}})
+
+
+def with_own(*sections):
+    files = {"a.cir": "t\n.lib m.lib typical\n.lib m.lib res_typical\nr1 a 0 1\n", "m.lib": LIBRARY}
+    return circuit_of({"testbenches": {"a": {"netlist": "a.cir", "sections": sections}}}, files)
+
+
+@pytest.mark.parametrize(
+    ("corner", "read"),
+    [
+        ([], "ss core res_typical"),
+        (["res_ss"], "ss core res_ss"),
+        (["typical"], "typical core res_typical"),
+        (["ss=hot"], "hot res_typical"),
+    ],
+)
+def test_a_corner_starts_from_the_testbench_s_own_sections(corner, read):
+    assert with_own("ss").with_sections(corner).benches["a"].netlist.sections == read.split()
+
+
+def test_an_unknown_section_of_a_testbench_is_refused_at_its_key():
+    with pytest.raises(InputError, match=r"a\.sections: no library has a section 'sx'"):
+        with_own("sx")

@@ -64,6 +64,13 @@ TABLES = {
                     "text",
                     "Empty for the netlist's own. Otherwise as in: op; ac = ac dec 20 1 1g",
                 ),
+                Column(
+                    "sections",
+                    "Sections",
+                    "text",
+                    "Library sections in place of the netlist's own, as in: statistical",
+                    advanced=True,
+                ),
                 Column("time_limit", "Time limit", "number", "Seconds a point.", advanced=True),
                 Column("compatibility", "Dialect", "text", "ngspice's ngbehavior.", advanced=True),
             ),
