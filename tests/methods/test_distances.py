@@ -86,6 +86,13 @@ def test_a_worst_range_value_next_to_a_bound_is_found_without_statistics():
     assert (spec["met"], spec["corner"]["t"]) == (False, pytest.approx(0.85))
 
 
+@pytest.mark.parametrize("roughness", [1000, 1700, 2900])
+def test_simulator_noise_does_not_stop_the_search(roughness):
+    noise = f"0.02 * sin({roughness} * (a + 1.3 * b + 1.7 * c))"
+    spec = spec_of(f"0.6 * a + 0.8 * b + {noise}", "abc", max=4)
+    assert (spec["status"], spec["beta"]) == ("found", pytest.approx(4, abs=0.08))
+
+
 def test_both_tails_of_mismatch_count():
     spec = run("distances", exact("mismatch"))["specs"]["f.max"]
     first, second = (np.array(case["normalised"]) for case in spec["worst_cases"])

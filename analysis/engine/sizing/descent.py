@@ -11,7 +11,7 @@ from analysis.engine.sizing import feasibility
 from analysis.engine.sizing.anchors import Anchor
 from analysis.engine.sizing.cost import Cost, CurveKind, Solution, StepModel
 from analysis.engine.sizing.curve import BoundaryCurve, CurvePoint, CurveRecord
-from analysis.engine.sizing.grid import neighbours, onto_grid
+from analysis.engine.sizing.grid import is_coarse, neighbours, onto_grid
 from analysis.engine.sizing.linearisation import Linear, linearise, margins_at
 from analysis.engine.space import Space
 from analysis.engine.worst_case.ray import SEARCH_RADIUS
@@ -155,10 +155,16 @@ class Descent:
 
     def _candidates(self, curve: BoundaryCurve, point: CurvePoint) -> Iterator[Array]:
         """The chosen step; then, where the grid spoils it, a longer one and moves by one place."""
-        model = curve.model
+        model, design = curve.model, self.space.design
         yield self._on_grid(model, point.solution.step, point.penalty)
-        yield self._on_grid(model, curve.at_length(self.trust).solution.step, 0.0)
-        near = neighbours(self.space.design, self.unit)
+        longest = curve.at_length(self.trust)
+        yield self._on_grid(model, longest.solution.step, 0.0)
+        near = [
+            design.snap(self.unit + self._around_coarse(model, unit - self.unit, longest.penalty))
+            if is_coarse(design, self.unit)[np.argmax(np.abs(unit - self.unit))]
+            else unit
+            for unit in neighbours(design, self.unit)
+        ]
         inside = (unit for unit in near if _with_clearance(model).contains(unit - self.unit))
         yield from sorted(inside, key=lambda unit: model.value(unit - self.unit))
 
@@ -166,7 +172,20 @@ class Descent:
         def merit(candidate: Array) -> float:
             return model.value(candidate) + penalty * float(candidate @ candidate)
 
+        step = self._around_coarse(model, step, penalty)
         return onto_grid(self.space.design, self.unit, step, _with_clearance(model), merit)
+
+    def _around_coarse(self, model: StepModel, step: Array, penalty: float) -> Array:
+        """The step with coarse parameters rounded, and the others making up for it."""
+        design, region = self.space.design, model.region
+        coarse = is_coarse(design, self.unit)
+        if coarse.all() or not coarse.any():
+            return step
+        rounded = np.where(coarse, design.snap(self.unit + step) - self.unit, step)
+        low, high = np.where(coarse, rounded, region.low), np.where(coarse, rounded, region.high)
+        held = replace(model, region=replace(region, low=low, high=high))
+        # With no penalty the others could wander anywhere that costs nothing.
+        return held.solve(penalty or float(np.abs(model.slopes).max()), rounded).step
 
     def _promise(self, model: StepModel, unit: Array) -> float:
         return model.cost(model.distances) - model.predicted_cost(unit - self.unit)

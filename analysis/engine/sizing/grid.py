@@ -6,9 +6,20 @@ import numpy as np
 
 from analysis.engine.programs import Polytope
 from analysis.engine.space import DesignSpace
+from analysis.problem.computed import Mask
 from analysis.problem.wave import Array
 
 _TINY = 1e-13
+# A grid with places this wide in the unit cube is coarse: rounding to it spoils a step.
+_COARSE = 0.005
+
+
+def is_coarse(design: DesignSpace, unit: Array) -> Mask:
+    if not design.grid.any():
+        return np.zeros(len(unit), dtype=bool)
+    signs = np.where(unit < 0.5, _TINY, -_TINY)
+    moved = [design.moved(unit, index, sign)[index] for index, sign in enumerate(signs)]
+    return np.abs(np.array(moved) - unit) > _COARSE
 
 
 def neighbours(design: DesignSpace, unit: Array) -> Iterator[Array]:

@@ -20,6 +20,7 @@ GRADIENT_STEP = 0.15
 _ON_BOUNDARY = 0.05
 _NEGLIGIBLE_GAIN = 0.004
 _LAST_GAIN = 0.03
+_WIDE_STEP = 0.6
 _MAX_ITERATIONS = 15
 _MAX_TURN = 1.5
 # Below this cosine between ray and gradient, the walk turns straight to the gradient.
@@ -77,6 +78,15 @@ def gradient_at(response: Response, point: Array, corner: Array, margin: float) 
     return changes / GRADIENT_STEP
 
 
+def wide_gradient_at(response: Response, point: Array, corner: Array) -> Search[Array]:
+    """Central differences over wide steps, for a margin that the simulator makes rough."""
+    steps = _WIDE_STEP * np.eye(len(point))
+    ahead, behind = np.split(
+        (yield from response.many(point + np.vstack([steps, -steps]), corner)), 2
+    )
+    return np.nan_to_num(ahead - behind) / (2 * _WIDE_STEP)
+
+
 def plane_distance(point: Array, margin: float, gradient: Array) -> float:
     """β = (m - g·s) / |g|: the signed distance of the linearized boundary from the centre."""
     scale = np.linalg.norm(gradient)
@@ -127,9 +137,14 @@ class _Walk:
     def run(self) -> Search[Tangent]:
         guess, corner = self.side * self.start.beta, self.start.corner
         self.hit = yield from self._cast(self.direction, guess, self.start.scale, near=False)
+        is_rough = False
         for _ in range(_MAX_ITERATIONS):
             hit = self.hit
-            self.gradient = yield from gradient_at(self.response, self.point, corner, self.margin)
+            self.gradient = yield from (
+                wide_gradient_at(self.response, self.point, corner)
+                if is_rough
+                else gradient_at(self.response, self.point, corner, self.margin)
+            )
             if not self.gradient.any():
                 if hit.kind != "crossing" or hit.radius >= SEARCH_RADIUS:
                     break
@@ -138,17 +153,24 @@ class _Walk:
                 continue
             if (plane := self._expected()) is None:
                 break
-            on_boundary = hit.kind == "crossing" and abs(hit.height) < _ON_BOUNDARY * plane.slope
+            # On a rough margin, a small jump across the limit is as near as a point gets.
+            kinds, reach = (("crossing", "jump"), 2.0) if is_rough else (("crossing",), 1.0)
+            on_boundary = hit.kind in kinds and abs(hit.height) < reach * _ON_BOUNDARY * plane.slope
             cosine = float(plane.normal @ self.direction)
             gain = hit.radius * (1 - cosine) if on_boundary else np.inf
             if gain < _NEGLIGIBLE_GAIN:
                 return self._found(plane.distance)
             # A crossing that the gradient shows to be none sets no mark to beat.
             mark = hit.radius if hit.kind in ("breakdown", "jump") else plane.distance + gain
-            if not (yield from self._step(plane, self._turn(plane, on_boundary), mark)):
+            turn = self._turn(plane, on_boundary)
+            if not (yield from self._step(plane, turn, mark)):
                 if gain < 2 * _LAST_GAIN:
                     return self._found(mark)
-                break
+                if is_rough or hit.kind not in ("crossing", "jump"):
+                    break
+                # A gradient that promises what no step keeps may be the simulator's noise.
+                is_rough, self._last, self._inverse_hessian = True, None, np.eye(len(turn))
+                continue
             is_settled = gain < _LAST_GAIN and mark - self.hit.root < 1.7 * _LAST_GAIN
             if is_settled and self.hit.kind == "crossing":
                 return self._found(self.hit.root)

@@ -29,7 +29,7 @@ def linear_worst(response: Response, corner: Array, radius: float, *, box: bool)
     slopes = yield from marginal_slopes(response, corner)
     gradient = cholesky.T @ slopes
     if box:
-        point = np.linalg.solve(cholesky, -radius * np.sign(slopes))
+        point = np.linalg.solve(cholesky, -radius * np.sign(slopes)).astype(float)
     else:
         point = -radius * gradient / (np.linalg.norm(gradient) or 1.0)
     return Spot(corner, (yield from response.at(point, corner)), point, gradient)

@@ -30,7 +30,7 @@ def _limit_line(limit: Limit, values: Sequence[float], along: str = "x") -> dict
     if max(low - limit.value, limit.value - high) > _IN_VIEW * (high - low):
         return {"annotations": [note | {"text": f"{note['text']}, out of view"}]}
     across = "y" if along == "x" else "x"
-    line = {"type": "line", "line": _LIMIT, f"{across}ref": "paper"}
+    line: dict[str, Any] = {"type": "line", "line": _LIMIT, f"{across}ref": "paper"}
     line |= {f"{across}0": 0, f"{across}1": 1, f"{along}0": limit.value, f"{along}1": limit.value}
     return {"shapes": [line], "annotations": [note | {along: limit.value, f"{along}ref": along}]}
 

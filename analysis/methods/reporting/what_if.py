@@ -40,6 +40,7 @@ def what_if(
         hint="Move one limit and see the yield, or ask for a yield and see the limit. The design "
         "and the other limits stay as they are, and nothing is simulated.",
         blocks=[WhatIf(dials=dials, table=table)] if dials else [],
+        detail=True,
     )
 
 
