@@ -28,5 +28,9 @@ EXAMPLES = {
     for example in (
         Example("miller", _FOLDER / "miller" / "problem.toml"),
         Example("miller-mismatch", _FOLDER / "miller" / "mismatch.toml"),
+        Example("folded-cascode", _FOLDER / "folded_cascode" / "problem.toml"),
+        Example("output-driver", _FOLDER / "output_driver" / "problem.toml"),
+        Example("bandgap", _FOLDER / "bandgap" / "problem.toml"),
+        Example("band-pass", _FOLDER / "band_pass" / "problem.toml"),
     )
 }

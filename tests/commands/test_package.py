@@ -36,6 +36,9 @@ def test_the_wheel_has_its_templates_static_files_and_examples(tmp_path):
     (packages / "dependencies.pth").write_text(sysconfig.get_path("purelib"))
     assert call(python, "-c", "import analysis; print(analysis.__file__)").startswith(str(packages))
 
+    # This one shares the Miller example's process through a link.
+    call(sizewell, "example", "bandgap")
+    assert ".model nch" in (tmp_path / "bandgap" / "process.lib").read_text()
     call(sizewell, "example", "miller")
     result = json.loads(
         call(sizewell, "run", "miller/problem.toml", "evaluate", "--json", "--report", "r.html")
