@@ -86,6 +86,21 @@ def window(wave: Wave, start: float, stop: float) -> Wave:
     return Wave(np.concatenate([[start], wave.x[inside], [stop]]), y, wave.log_x)
 
 
+def since(wave: Wave, start: float) -> Wave:
+    return wave if start <= wave.x[0] else window(wave, start, wave.x[-1])
+
+
+def until(wave: Wave, stop: float) -> Wave:
+    return wave if stop >= wave.x[-1] else window(wave, wave.x[0], stop)
+
+
+def point(wave: Wave, index: float) -> Any:
+    """The value at a point of the sweep; 0 is the first and -1 the last."""
+    if not -len(wave.x) <= index < len(wave.x):
+        raise MissingValue(f"point {index:g} does not exist: there are {len(wave.x)}")
+    return wave.y[int(index)]
+
+
 def integral(wave: Wave) -> float:
     return float(np.trapezoid(wave.real, wave.x))
 
@@ -111,4 +126,11 @@ def phase(value: Any) -> Any:
     """Degrees, unwrapped along the sweep."""
     if isinstance(value, Wave):
         return value.with_values(np.degrees(np.unwrap(np.angle(value.y))))
+    return np.degrees(np.angle(value))
+
+
+def wrapped_phase(value: Any) -> Any:
+    """Degrees between -180 and 180."""
+    if isinstance(value, Wave):
+        return value.with_values(wrapped_phase(value.y))
     return np.degrees(np.angle(value))

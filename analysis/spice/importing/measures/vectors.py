@@ -1,0 +1,109 @@
+"""What the names in a deck's expressions stand for: signals, variables and parameters."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+from analysis.problem.errors import InputError
+from analysis.spice.hierarchy import Hierarchy
+from analysis.spice.importing.measures.plots import Plot
+from analysis.spice.importing.measures.script import View
+from analysis.spice.importing.measures.terms import Term, call, combined, number_call
+
+SWEEP_UNITS = {"tran": "s", "ac": "Hz", "noise": "Hz"}
+_SCALES = {"time": ("tran",), "frequency": ("ac", "noise"), "freq": ("ac", "noise")}
+_NOISE = {"onoise": "output_noise()", "inoise": "input_noise()"}
+_CONSTANTS = {"pi": "pi", "e": "exp(1)", "boltz": "1.380649e-23", "echarge": "1.602176634e-19"}
+_QUANTITY_UNITS = {
+    **dict.fromkeys(("gm", "gds", "gmbs", "gmb"), "S"),
+    **dict.fromkeys(("vth", "vdsat", "vgs", "vds", "vbs", "vbe", "vbc", "von"), "V"),
+    **dict.fromkeys(("id", "ic", "ib", "ie", "i"), "A"),
+    **dict.fromkeys(("cgg", "cgs", "cgd", "cgb", "cdd", "css"), "F"),
+}
+
+
+@dataclass
+class Names:
+    """`parameters` are those of the problem, in lower case. A text in `variables` says why
+    that variable has no value."""
+
+    hierarchy: Hierarchy
+    definitions: Mapping[str, str]
+    parameters: frozenset[str]
+    variables: dict[tuple[str | None, str], Term | str] = field(default_factory=dict)
+    read: set[str] = field(default_factory=set)
+
+    def __post_init__(self) -> None:
+        self.nodes = self.hierarchy.top.nodes
+
+    def define(self, name: str, plot: Plot, value: Term | str) -> None:
+        self.variables[None, name] = self.variables[plot.analysis, name] = value
+
+    def forget(self, name: str, why: str) -> None:
+        self.variables |= {key: why for key in (*self.variables, (None, name)) if key[1] == name}
+
+    def variable(self, name: str, plot: Plot) -> Term | None:
+        """That of this plot, or else the latest of the name."""
+        value = self.variables.get((plot.analysis, name), self.variables.get((None, name)))
+        if isinstance(value, str):
+            raise InputError(f"'{name}' {value}")
+        if value:
+            self.read.add(name)
+        return value
+
+    def voltage(self, nodes: list[str], plot: Plot) -> Term:
+        if plot.kind == "noise" and nodes[0] in _NOISE:
+            return _signal(_NOISE[nodes[0]], "", plot)
+        plot.usable()
+        for node in nodes:
+            self.hierarchy.node_vector(node)
+        return _circuit_signal(f"v({', '.join(nodes)})", "V", plot)
+
+    def current(self, device: str, plot: Plot) -> Term:
+        plot.usable()
+        self.hierarchy.current_vector(device)
+        return _circuit_signal(f"i({device})", "A", plot)
+
+    def device_quantity(self, device: str, quantity: str, plot: Plot) -> Term:
+        analysis = plot.usable()
+        if plot.kind in ("tran", "dc"):
+            raise InputError(f"@{device}[{quantity}] can be read at the operating point only")
+        self.hierarchy.device_vector(device, quantity)
+        unit = _QUANTITY_UNITS.get(quantity, "")
+        return Term(f"op({device}, {quantity})", unit, analysis, simulated=True)
+
+    def vector(self, name: str, view: View) -> Term:
+        """A bare name that is neither a variable nor a parameter."""
+        plot = view.current
+        source, _, part = name.partition("_")
+        if source in _NOISE and part in ("", "spectrum", "total"):
+            return _noise(source, part, view)
+        if name.endswith("#branch"):
+            return self.current(name.removesuffix("#branch"), plot)
+        if name in self.nodes or "." in name:
+            return self.voltage([name], plot)
+        if name in _CONSTANTS:
+            return Term(_CONSTANTS[name])
+        plot.usable()
+        if plot.kind in _SCALES.get(name, ()) or (name, plot.kind) == ("v-sweep", "dc"):
+            node = min(self.nodes - {"0", "gnd"}, default="0")
+            signal = self.voltage(["onoise" if plot.kind == "noise" else node], plot)
+            unit = SWEEP_UNITS.get(plot.kind, "")
+            return replace(call("sweep", signal, unit=unit), is_complex=False)
+        raise InputError(f"'{name[:60]}' is not a node, a parameter or an earlier result")
+
+
+def _signal(text: str, unit: str, plot: Plot) -> Term:
+    return Term(text, unit, plot.usable(), plot.kind != "op", plot.kind == "ac", simulated=True)
+
+
+def _circuit_signal(text: str, unit: str, plot: Plot) -> Term:
+    if plot.kind == "noise":
+        raise InputError(f"a noise analysis does not give {text}")
+    return _signal(text, unit, plot)
+
+
+def _noise(source: str, part: str, view: View) -> Term:
+    term = _signal(_NOISE[source], "", view.of_kind("noise").current)
+    if part == "total":
+        term = number_call("integrated_noise", term, unit="V" if source == "onoise" else "")
+    return combined(term, "^", Term("2")) if view.squared_noise else term
