@@ -79,7 +79,9 @@ class Script:
         if kind is None:
             plots.sort(key=lambda plot: plot.kind == "op")
         absent = Plot(refusal=f"the deck has no {kind or 'such'} analysis")
-        return replace(self.view, current=next((p for p in plots if kind in (p.kind, None)), absent))
+        return replace(
+            self.view, current=next((p for p in plots if kind in (p.kind, None)), absent)
+        )
 
     def _follow(self, line: Line) -> None:
         word = line.keyword
@@ -96,7 +98,9 @@ class Script:
             self.faults.append(line.fault(f"'{line.text[:60]}' is not applied to the circuit"))
         elif word == "reset":
             if not self._condition():
-                self._changes = {k: v for k, v in self._changes.items() if k not in _UNDONE_BY_RESET}
+                self._changes = {
+                    k: v for k, v in self._changes.items() if k not in _UNDONE_BY_RESET
+                }
         elif word in KINDS or word in _OTHER_PLOTS:
             self._show(self._plot(line))
         elif word == "run":

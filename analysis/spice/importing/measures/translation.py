@@ -119,7 +119,9 @@ class _Translator:
             view = replace(view, degrees=view.degrees or foreign)
         elif kind and view.current.kind in KINDS:
             view = view.of_kind(kind)
-        term = Statement(Reader(head[3], self.names, view, dotted=dotted), magnitudes=foreign).read()
+        term = Statement(
+            Reader(head[3], self.names, view, dotted=dotted), magnitudes=foreign
+        ).read()
         self.names.define(name, view.current, self.performances.add(term, name))
         if goals:
             self.faults.append(line.fault(f"the goal of '{name}' is left out: give it a limit"))
