@@ -8,6 +8,7 @@ class ProjectsConfig(AppConfig):
     name = "sizing_web.projects"
 
     def ready(self) -> None:
-        from sizing_web.projects.deletion import wind_up
+        from sizing_web.projects.deletion import wind_up, wind_up_library
 
         pre_delete.connect(wind_up, sender="projects.Project")
+        pre_delete.connect(wind_up_library, sender="projects.Library")

@@ -20,7 +20,7 @@ def lock_blobs(digests: Iterable[str]) -> set[str]:
 def remove_unheld(digests: Iterable[str]) -> None:
     # Locked first, so that the second query sees whoever took one meanwhile.
     for batch in _batches(lock_blobs(digests)):
-        Blob.objects.filter(pk__in=batch, projects=None).only("pk").delete()
+        Blob.objects.filter(pk__in=batch, projects=None, libraries=None).only("pk").delete()
 
 
 def _batches(digests: Iterable[str]) -> Iterator[list[str]]:

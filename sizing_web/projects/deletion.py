@@ -1,11 +1,11 @@
-"""What goes with a project, whether it is deleted alone or with its team."""
+"""What goes with a project or a library, whether it is deleted alone or with its team."""
 
 from typing import Any
 
 from analysis import launching
 from analysis.models import Run
 from sizing_web.projects.blobs import remove_unheld
-from sizing_web.projects.models import Project
+from sizing_web.projects.models import Library, Project
 
 
 def wind_up(instance: Project, **_: Any) -> None:
@@ -14,6 +14,16 @@ def wind_up(instance: Project, **_: Any) -> None:
     Project.objects.select_for_update().filter(pk=instance.pk).first()
     for run in instance.runs.brief().filter(state__in=[Run.State.QUEUED, Run.State.RUNNING]):
         launching.cancel(run)
-    digests = list(instance.blobs.values_list("pk", flat=True))
-    instance.blobs.clear()
+    _release_blobs(instance)
+
+
+def wind_up_library(instance: Library, **_: Any) -> None:
+    """Projects hold its files themselves, so they keep them."""
+    Library.objects.select_for_update().filter(pk=instance.pk).first()
+    _release_blobs(instance)
+
+
+def _release_blobs(holder: Project | Library) -> None:
+    digests = list(holder.blobs.values_list("pk", flat=True))
+    holder.blobs.clear()
     remove_unheld(digests)

@@ -8,11 +8,12 @@ from dataclasses import dataclass
 from django.core.cache import cache
 
 from analysis.problem.errors import Fault, InputError
+from analysis.problem.files import Files
 from analysis.spice.reader import read_netlist
 from sizing_web.projects.models import Revision
 
 ROLES = ("testbench", "included", "unused")
-_CACHE_SECONDS = 24 * 3600
+CACHE_SECONDS = 24 * 3600
 
 
 class TracedFiles:
@@ -60,8 +61,16 @@ def usage_of(revision: Revision) -> Usage:
     usage: Usage | None = cache.get(key)
     if usage is None:
         usage = _trace(netlists, TracedFiles(revision.contents))
-        cache.set(key, usage, _CACHE_SECONDS)
+        cache.set(key, usage, CACHE_SECONDS)
     return usage
+
+
+def missing_files(netlist: str, files: Files, *place: str) -> list[Fault]:
+    try:
+        read_netlist(netlist, files)
+    except InputError as error:
+        return [fault for fault in error.at(*place).faults if "' was not found" in fault.cause]
+    return []
 
 
 def _trace(netlists: Mapping[str, str], files: TracedFiles) -> Usage:
@@ -70,14 +79,8 @@ def _trace(netlists: Mapping[str, str], files: TracedFiles) -> Usage:
         files.seen.clear()
         if found := files.find(netlist):
             usage.netlists.setdefault(found, []).append(bench)
-        try:
-            read_netlist(found or netlist, files)
-        except InputError as error:
-            usage.missing.extend(
-                fault
-                for fault in error.at("testbenches", bench).faults
-                if fault.cause.endswith("was not found") and fault not in usage.missing
-            )
+        missing = missing_files(found or netlist, files, "testbenches", bench)
+        usage.missing.extend(fault for fault in missing if fault not in usage.missing)
         for name in files.seen:
             usage.readers.setdefault(name, []).append(bench)
     return usage

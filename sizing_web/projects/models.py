@@ -2,6 +2,7 @@ import hashlib
 from collections.abc import Iterator, Mapping
 
 from django.db import models
+from django.db.models.functions import Lower
 from django.urls import reverse
 
 from analysis.problem.files import MappedFiles
@@ -42,7 +43,7 @@ class Project(models.Model):
     name = models.CharField(max_length=200)
     # Null only inside the transaction that creates the project.
     head = models.OneToOneField("Revision", models.SET_NULL, null=True, related_name="+")
-    # What any of its revisions holds. A blob goes with the last project that holds it.
+    # What any of its revisions holds. A blob goes with the last project or library that holds it.
     blobs = models.ManyToManyField(Blob, related_name="projects")
     # An archived project can be read, cloned and exported, but not changed or run.
     archived = models.BooleanField(default=False)
@@ -100,6 +101,64 @@ class Revision(models.Model):
 
     def circuit(self) -> Circuit:
         return prepare(self.problem(), MappedFiles(self.contents))
+
+
+class Library(models.Model):
+    """Model files that projects share: a team's, or with no team the whole site's."""
+
+    TEAM_PATH = "team"
+
+    team = models.ForeignKey(Team, models.CASCADE, null=True, related_name="libraries")
+    name = models.CharField(max_length=60)
+    # Null only inside the transaction that creates the library.
+    head = models.OneToOneField("LibraryVersion", models.SET_NULL, null=True, related_name="+")
+    # What any of its versions holds.
+    blobs = models.ManyToManyField(Blob, related_name="libraries")
+
+    class Meta:
+        ordering = [Lower("name"), "id"]
+        constraints = [
+            models.UniqueConstraint("team", Lower("name"), name="team_library_names"),
+            models.UniqueConstraint(
+                Lower("name"), condition=models.Q(team=None), name="site_library_names"
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def get_absolute_url(self) -> str:
+        return reverse("library", args=[self.pk])
+
+    @property
+    def current(self) -> "LibraryVersion":
+        assert self.head
+        return self.head
+
+
+class LibraryVersion(models.Model):
+    """One upload of a library. It never changes."""
+
+    library = models.ForeignKey(Library, models.CASCADE, related_name="versions")
+    number = models.PositiveIntegerField()
+    # By each file's name inside the library: its Blob, and the sections that it opens, if any.
+    files = OrderedJSONField()
+    sections = OrderedJSONField()
+    # Of `files`. A project's folder with the same one is this version.
+    fingerprint = models.CharField(max_length=64, db_index=True)
+    file_count = models.PositiveIntegerField()
+    size = models.PositiveBigIntegerField()
+    author = models.ForeignKey(User, models.SET_NULL, null=True, related_name="+")
+    created = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ["-number"]
+        constraints = [
+            models.UniqueConstraint(fields=["library", "number"], name="library_version_numbers")
+        ]
+
+    def __str__(self) -> str:
+        return f"version {self.number}"
 
 
 class StoredFiles(Mapping[str, bytes]):

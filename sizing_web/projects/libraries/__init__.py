@@ -1,0 +1,1 @@
+"""Model libraries: uploaded once, and held by projects under `libraries/<name>/`."""
