@@ -49,6 +49,8 @@ def parse_number(text: str, *, any_unit: bool = False) -> float:
 
 def doubt(text: str) -> str | None:
     """A question for a number that SPICE reads otherwise than its author probably meant."""
+    if len(text) > _LONGEST:
+        return None
     if match := re.fullmatch(r"\s*([+-]?[\d.]+)\s*M(?![eE][gG]|[iI][lL])\s*(\S*)\s*", text):
         return f"'{text.strip()}' is read as milli, as in SPICE; for mega write {match[1]}meg"
     if match := re.fullmatch(r"\s*([+-]?[\d.]+)\s*F\s*", text):

@@ -5,11 +5,14 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 from analysis.problem.errors import InputError
+from analysis.problem.numbers import format_spice, parse_number
 
 _VALUE = r"(\{[^{}]*\}|'[^']*'|[^\s{}']+)"
 _NAME = r"[\w.+\-/:#]+"
 _SWEEP = rf"(dec|oct|lin) {_VALUE} {_VALUE} {_VALUE}"
 _SOURCE = rf"({_NAME}) {_VALUE} {_VALUE} {_VALUE}"
+_WORD = re.compile(r"(?:\{[^{}]*\}|'[^']*'|\S)+")
+_FOREIGN_OPTIONS = ("startup", "steady", "nodiscard", "list", "poi", "sweep")
 # For each kind: its pattern, which of its groups are numbers, and an example.
 _FORMS = {
     "op": ("", (), "op"),
@@ -47,6 +50,9 @@ def parse_analysis(text: str) -> Analysis:
     if kind not in _FORMS:
         raise InputError(f"'{text[:60]}' is not one of the analyses {', '.join(_FORMS)}")
     pattern, values, example = _FORMS[kind]
+    rest = _in_ngspice_form(kind, rest)
+    if option := next((word for word in rest.split() if word in _FOREIGN_OPTIONS), None):
+        raise InputError(f"the analysis '{text[:60]}' has '{option}', which ngspice lacks")
     match = re.fullmatch(pattern, rest, re.ASCII)
     if not match:
         nested = kind == "dc" and len(rest.split()) == 8
@@ -54,6 +60,47 @@ def parse_analysis(text: str) -> Analysis:
         raise InputError(f"the analysis '{text[:60]}' {cause}. An example is '{example}'")
     words = ((word, index in values) for index, word in enumerate(match.groups()) if word)
     return Analysis(kind, tuple(words))
+
+
+def _in_ngspice_form(kind: str, rest: str) -> str:
+    """The arguments as LTspice, PSpice and HSPICE write them, in ngspice's order."""
+    words = _WORD.findall(re.sub(r" ?= ?", "=", rest))
+    if kind == "op" and words in (["all"], ["0"]):
+        return ""
+    if kind == "dc":
+        words = words[1:] if len(words) == 5 and words[0] == "lin" else words
+        return " ".join(re.sub(r"^(start|stop|step)=", "", word) for word in words)
+    if kind != "tran" or not words:
+        return rest
+    flags = ["uic"] if "uic" in words else []
+    times = [word.removeprefix("start=") for word in words if word != "uic"]
+    if len(times) == 1:
+        times.insert(0, "0")
+    if len(times) == 4 and _is_zero(times[3]):
+        times.pop()
+    if times and _is_zero(times[0]):
+        times[0] = times[3] if len(times) == 4 else _thousandth(times[1])
+    return " ".join(times + flags)
+
+
+def _is_zero(word: str) -> bool:
+    return re.fullmatch(r"[0.]+[munpf]?s?", word) is not None
+
+
+def _thousandth(word: str) -> str:
+    try:
+        return format_spice(parse_number(word, any_unit=True) / 1000)
+    except InputError:
+        return "{(" + word.strip("{}'") + ")/1000}"
+
+
+def check_literally(analysis: Analysis) -> None:
+    """Refuse what is wrong whatever the parameters are."""
+    try:
+        values = {w: parse_number(w, any_unit=True) for w, is_value in analysis.words if is_value}
+    except InputError:
+        return
+    analysis.command(values.__getitem__)
 
 
 def default_names(kinds: Iterable[str]) -> list[str]:

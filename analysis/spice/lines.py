@@ -1,10 +1,11 @@
 """A netlist file as logical lines: comments gone, continuations joined."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from analysis.problem.errors import Fault, InputError
 
+_KEYWORD = re.compile(r"\.[^\s(=]*|\S+")
 _COMMENT = re.compile(r";|(?:^|(?<=[\s,]))(?:\$|//)")
 _UNPRINTABLE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f\x85\xa0\u2028\u2029\ufeff]")
 
@@ -18,15 +19,15 @@ class Line:
     @property
     def keyword(self) -> str:
         """The first word in lower case: a dot command, or the name of a device."""
-        word = self.text.split(None, 1)[0].lower()
-        return re.split(r"[(=]", word)[0] if word[0] == "." else word
+        word = _KEYWORD.match(self.text)
+        return word[0].lower() if word else ""
 
     @property
     def rest(self) -> str:
         return self.text[len(self.keyword) :].strip()
 
     def saying(self, text: str) -> "Line":
-        return replace(self, text=text)
+        return Line(text, self.file, self.number)
 
     def fault(self, cause: str) -> Fault:
         return Fault(cause, file=self.file, line=self.number)

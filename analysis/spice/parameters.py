@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 from analysis.problem import expression
 from analysis.problem.errors import InputError, MissingValue
+from analysis.problem.expression import Call, Chain, Node
 from analysis.problem.interpreter import check_is_number, compute_number
 from analysis.problem.numbers import parse_number
 
@@ -32,22 +33,44 @@ def split_assignments(text: str) -> tuple[str, list[tuple[str, str]]]:
     return text[: marks[0].start()].strip(), pairs
 
 
-def value_of(
-    text: str, definitions: Mapping[str, str], given: Mapping[str, float], depth: int = 0
-) -> float:
+def value_of(text: str, definitions: Mapping[str, str], given: Mapping[str, float]) -> float:
     """A netlist value such as `10u` or `{tstop/100}`. `given` overrides the definitions."""
-    text = re.sub(r"[{}]", lambda brace: "(" if brace[0] == "{" else ")", text.strip("'\""))
+    return _value(text, definitions, dict(given), ())
+
+
+def _value(
+    text: str, definitions: Mapping[str, str], known: dict[str, float], trail: tuple[str, ...]
+) -> float:
+    """`known` gathers every value, so that no definition is computed twice."""
+    text = text.strip().strip("'\"").replace("{", "(").replace("}", ")")
     try:
         return parse_number(text, any_unit=True)
     except InputError:
-        tree = expression.parse(text)
+        tree = _in_our_words(expression.parse(text))
     check_is_number(tree, swept=False)
-    values = dict(given)
-    for name in sorted(expression.names(tree) - set(given)):
-        if name not in definitions or depth > _MAX_DEFINITION_DEPTH:
+    for name in sorted(expression.names(tree)):
+        if name in known:
+            continue
+        if name not in definitions:
             raise InputError(f"the parameter '{name}' has no value")
-        values[name] = value_of(definitions[name], definitions, values, depth + 1)
+        if name in trail:
+            raise InputError(f"the parameter '{name}' is defined by itself")
+        if len(trail) > _MAX_DEFINITION_DEPTH:
+            raise InputError(f"'{trail[0]}' rests on more than {_MAX_DEFINITION_DEPTH} definitions")
+        known[name] = _value(definitions[name], definitions, known, (*trail, name))
     try:
-        return compute_number(tree, values, {})
+        return compute_number(tree, known, {})
     except (MissingValue, KeyError):
-        raise InputError(f"'{text}' is not a finite number") from None
+        raise InputError(f"'{text[:80]}' is not a finite number") from None
+
+
+def _in_our_words(node: Node) -> Node:
+    """In a netlist, log() is the natural logarithm and pow() a power."""
+    match node:
+        case Call("pow", (base, exponent)):
+            return Chain((_in_our_words(base), _in_our_words(exponent)), ("^",))
+        case Call(function, arguments):
+            return Call("ln" if function == "log" else function, (*map(_in_our_words, arguments),))
+        case Chain(operands, operators):
+            return Chain((*map(_in_our_words, operands),), operators)
+    return node

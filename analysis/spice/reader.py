@@ -6,35 +6,50 @@ Only known commands pass, so ngspice never opens a file or runs a script on a ne
 import posixpath
 import re
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 from analysis.problem.errors import Fault, InputError
 from analysis.problem.files import Files
 from analysis.problem.text import decode
+from analysis.spice import dialects
+from analysis.spice.includes import Finder, Source, is_include, path_and_section
 from analysis.spice.lines import Line, logical_lines
 from analysis.spice.sections import Call, Switches
 
 MAX_INCLUDE_DEPTH = 40
 MAX_LINES = 2_000_000
+MAX_CHARACTERS = 500_000_000
+_MOST_FAULTS = 50
+_MOST_MISSING = 500
 
 _CIRCUIT = {
     *(".param", ".model", ".subckt", ".ends", ".func", ".global", ".ic", ".nodeset", ".temp"),
-    *(".options", ".if", ".elseif", ".else", ".endif"),
+    *(".options", ".if", ".elseif", ".else", ".endif", ".connect", ".step"),
 }
 _ANALYSES = {".op", ".ac", ".dc", ".tran", ".noise"}
-_UNUSED_ANALYSES = {".tf", ".pz", ".sens", ".disto", ".four", ".sp", ".pss"}
+_UNUSED_ANALYSES = {
+    *(".tf", ".pz", ".sens", ".disto", ".four", ".sp", ".pss"),
+    *(".fft", ".net", ".lin", ".lstb", ".mc", ".wcase", ".dcmatch", ".acmatch"),
+}
 _OUTPUT = {
-    *(".save", ".print", ".plot", ".probe", ".width", ".title", ".csparam"),
-    *(".end", ".backanno", ".protect", ".unprotect", ".prot", ".unprot"),
+    *(".save", ".print", ".plot", ".probe", ".probe64", ".probe/csdf", ".width", ".csparam"),
+    *(".end", ".backanno", ".protect", ".unprotect", ".prot", ".unprot", ".title", ".endl"),
+    *(".graph", ".watch", ".wave", ".savebias"),
 }
 _SPELLINGS = {
-    **{".option": ".options", ".opt": ".options", ".params": ".param", ".eom": ".ends"},
-    ".measure": ".meas",
+    **dict.fromkeys((".option", ".opt"), ".options"),
+    **dict.fromkeys((".params", ".parameter", ".parameters"), ".param"),
+    **{".macro": ".subckt", ".eom": ".ends", ".measure": ".meas", ".function": ".func"},
 }
-_NAMES_FILE = re.compile(r"file\w*\s*=|\bpwl\b.*\bfile\b")
-_WORD = re.compile(r""""([^"]*)"|'([^']*)'|(\S+)""")
+# Blocks that are passed over: the command that ends each, and what the user is told.
+_BLOCKS = {
+    ".alter": (".end", ".alter and what follows it are not run: make each case a corner"),
+    ".data": (".enddata", "the .data table is not used: make its columns range parameters"),
+}
 _LOOKS_LIKE_CONTENT = re.compile(
     r"\.(?!title)[a-z]+\b|[rclvi]\w*\s+\S+\s+\S+\s+(dc\s+)?[\d.{]", re.I
 )
+_LTSPICE_PARTS = re.compile(r"[\\/]standard\.(bjt|dio|mos|jft|res|cap|ind|bead)$", re.I)
 
 
 @dataclass
@@ -62,17 +77,29 @@ def read_netlist(name: str, files: Files, switches: Switches | None = None) -> N
     if data is None:
         raise InputError(f"the netlist '{name}' was not found")
     text = decode(data)
-    netlist = Netlist(name, text.partition("\n")[0].strip(), sources=[name])
-    reader = _Reader(files, netlist, switches or {})
-    if _LOOKS_LIKE_CONTENT.match(reader.netlist.title):
+    title = text.partition("\n")[0].strip()
+    netlist = Netlist(name, re.sub(r"(?i)^\.title\b", "", title).strip(), sources=[name])
+    if _LOOKS_LIKE_CONTENT.match(title):
         cause = (
             "the first line is the title and is ignored, though it looks like part of the circuit"
         )
-        reader.netlist.warnings.append(Fault(cause, file=name, line=1))
-    reader.take(logical_lines(text, name, has_title=True), ((posixpath.normpath(name), None),))
-    if reader.faults:
-        raise InputError(*dict.fromkeys(reader.faults[:50]))
-    return reader.netlist
+        netlist.warnings.append(Fault(cause, file=name, line=1))
+    reader = _Reader(files, netlist, switches or {})
+    source = Source(posixpath.normpath(name), logical_lines(text, name, has_title=True))
+    reader.take(source.body(), ((source.name, None),))
+    translation = dialects.Translation(netlist.circuit, dialects.is_from_ltspice(text))
+    netlist.circuit, netlist.dialect = translation.lines, translation.dialect
+    netlist.analyses = translation.runnable(netlist.analyses)
+    netlist.warnings = list(dict.fromkeys(netlist.warnings + translation.warnings))
+    reader.weigh_missing_parts()
+    missing, faults = reader.missing, reader.faults + translation.faults
+    if missing or faults:
+        raise InputError(*_first(missing, _MOST_MISSING), *_first(faults, _MOST_FAULTS))
+    return netlist
+
+
+def _first(faults: list[Fault], count: int) -> list[Fault]:
+    return list(dict.fromkeys(faults))[:count]
 
 
 # The files and sections that are being read, outermost first.
@@ -81,34 +108,47 @@ _Trail = tuple[tuple[str, str | None], ...]
 
 class _Reader:
     def __init__(self, files: Files, netlist: Netlist, switches: Switches) -> None:
-        self.files, self.netlist, self.switches = files, netlist, switches
+        self.netlist, self.switches = netlist, switches
+        self.finder = Finder(files, netlist.file, netlist.warnings)
         self.faults: list[Fault] = []
-        self._parsed: dict[str, list[Line] | None] = {}
+        self.missing: list[Fault] = []
+        self._missing_parts: list[Fault] = []
         self._in_control = False
-        self._lines_seen = 0
+        self._lines_seen = self._characters_seen = 0
 
     def take(self, lines: list[Line], trail: _Trail) -> None:
         self._lines_seen += len(lines) + 1
-        if self._lines_seen > MAX_LINES:
-            cause = f"with its includes the netlist has more than {MAX_LINES:,} lines"
+        self._characters_seen += sum(len(line.text) for line in lines)
+        if self._lines_seen > MAX_LINES or self._characters_seen > MAX_CHARACTERS:
+            cause = (
+                f"with its includes the netlist has more than {MAX_LINES:,} lines "
+                f"or {MAX_CHARACTERS:,} characters"
+            )
             raise InputError(Fault(cause, file=self.netlist.file))
-        in_section = False
+        skip_until = None
         for line in lines:
             keyword = line.keyword
-            if in_section or _section_opened(line):
-                in_section = keyword != ".endl"
+            if skip_until:
+                skip_until = None if keyword == skip_until else skip_until
             elif keyword in (".control", ".endc"):
                 self._in_control = keyword == ".control"
-            elif keyword.startswith(".inc") or keyword == ".lib":
+            elif is_include(keyword):
                 self._include(line, trail)
             elif self._in_control:
                 self.netlist.control.append(line)
+            elif keyword in _BLOCKS:
+                skip_until, cause = _BLOCKS[keyword]
+                self.netlist.warnings.append(line.fault(cause))
             else:
                 self._sort(line, keyword)
 
+    def weigh_missing_parts(self) -> None:
+        """LTspice names its parts lists in every export, whether or not it takes a model."""
+        if self._missing_parts and dialects.lacks_a_model(self.netlist.circuit):
+            self.missing += self._missing_parts
+
     def _sort(self, line: Line, keyword: str) -> None:
-        # ngspice drops a Greek mu, which would turn 2μ into 2.
-        text = line.text.lower().replace("μ", "u").replace("µ", "u")
+        text = dialects.plain(line.text)
         if keyword in _SPELLINGS:
             keyword, text = _SPELLINGS[keyword], _SPELLINGS[keyword] + text[len(keyword) :]
         if keyword in _ANALYSES:
@@ -123,71 +163,49 @@ class _Reader:
             self.faults.append(line.fault(f"the command {keyword[:40]} is not supported"))
         elif keyword[0] != "." and not "a" <= keyword[0] <= "z":
             self.faults.append(line.fault(f"a line cannot start with '{line.text[0]}'"))
-        elif "file" in text and keyword not in (".param", ".subckt") and _NAMES_FILE.search(text):
+        elif "file" in text and keyword not in (".param", ".subckt") and _names_a_file(text):
             self.faults.append(line.fault("a device or model may not read or write a file"))
         else:
             self.netlist.circuit.append(line.saying(text))
 
     def _include(self, line: Line, trail: _Trail) -> None:
-        words = _words(line)
-        if not words:
+        path, section = path_and_section(line)
+        if not path:
             self.faults.append(line.fault(f"{line.keyword} needs the name of a file"))
             return
-        section = words[1].lower() if line.keyword == ".lib" and len(words) > 1 else None
-        found = self._find(words[0], line.file)
-        if found is None:
-            self.faults.append(line.fault(f"the included file '{words[0]}' was not found"))
+        try:
+            source = self.finder.find(path, section, line)
+        except InputError as error:
+            self._miss(path, error.faults[0])
             return
-        name, lines = found
+        name = source.name
+        if name not in self.netlist.sources:
+            self.netlist.sources.append(name)
         if section and not any(outer for _, outer in trail):
-            self.netlist.calls.append(_call(name, section, lines))
+            self.netlist.calls.append(Call(name, section, tuple(source.sections), source.called))
             section = self.switches.get((name, section), section)
         if (name, section) in trail or len(trail) > MAX_INCLUDE_DEPTH:
-            raise line.error(f"'{words[0]}' includes itself, directly or through other files")
-        if section:
-            lines = self._section(lines, section, line)
-        self.take(lines, (*trail, (name, section)))
-
-    def _find(self, path: str, including: str) -> tuple[str, list[Line]] | None:
-        path = path.replace("\\", "/")
-        for folder in (posixpath.dirname(including), posixpath.dirname(self.netlist.file), ""):
-            name = posixpath.normpath(posixpath.join(folder, path))
-            if name not in self._parsed:
-                data = self.files.read(name)
-                self._parsed[name] = None if data is None else logical_lines(decode(data), name)
-                if data is not None and name not in self.netlist.sources:
-                    self.netlist.sources.append(name)
-            if (lines := self._parsed[name]) is not None:
-                return name, lines
-        return None
-
-    def _section(self, lines: list[Line], section: str, call: Line) -> list[Line]:
-        starts = {name: i for i, line in enumerate(lines) if (name := _section_opened(line))}
-        if section not in starts:
-            known = ", ".join(list(starts)[:20]) or "none"
+            raise line.error(f"'{path}' includes itself, directly or through other files")
+        if section and section not in source.sections:
+            known = ", ".join(list(source.sections)[:20]) or "none"
             self.faults.append(
-                call.fault(f"the library has no section '{section}' (it has {known})")
+                line.fault(f"the library has no section '{section}' (it has {known})")
             )
-            return []
-        self.netlist.sections.append(section)
-        body = lines[starts[section] + 1 :]
-        return body[: next((i for i, line in enumerate(body) if line.keyword == ".endl"), None)]
+            return
+        if section:
+            self.netlist.sections.append(section)
+        self.take(source.body(section), (*trail, (name, section)))
+
+    def _miss(self, path: str, fault: Fault) -> None:
+        if self._in_control:
+            self.netlist.warnings.append(fault)
+        elif _LTSPICE_PARTS.search(f"/{path}"):
+            self._missing_parts.append(fault)
+        else:
+            self.missing.append(fault)
 
 
-def _call(library: str, section: str, lines: list[Line]) -> Call:
-    marks = [line for line in lines if line.text[:4].lower() == ".lib"]
-    opened = tuple(name for line in marks if (name := _section_opened(line)))
-    called = frozenset(words[1].lower() for words in map(_words, marks) if len(words) > 1)
-    return Call(library, section, opened, called)
-
-
-def _words(line: Line) -> list[str]:
-    return ["".join(groups) for groups in _WORD.findall(line.rest)]
-
-
-def _section_opened(line: Line) -> str | None:
-    """`.lib tt` opens a section, while `.lib models.lib` and `.lib file tt` read one."""
-    if line.text[0] != "." or line.keyword != ".lib":
-        return None
-    words = _words(line)
-    return words[0].lower() if len(words) == 1 and re.fullmatch(r"[\w+-]+", words[0]) else None
+def _names_a_file(text: str) -> bool:
+    words = re.findall(r"\w+|\S", text)
+    assigned = (word for word, after in pairwise(words) if after == "=")
+    return any("file" in word for word in assigned) or {"pwl", "file"} <= set(words)
