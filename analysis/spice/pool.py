@@ -1,11 +1,12 @@
 """Warm simulator processes, lent to one thread at a time."""
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
+from analysis.spice.bins import Bins
 from analysis.spice.deck import Deck
-from analysis.spice.process import NgspiceProcess
+from analysis.spice.process import NgspiceProcess, RawRun
 
 
 class ProcessPool:
@@ -15,7 +16,39 @@ class ProcessPool:
         self.capacity = capacity
         self.version = ""
         self._idle: list[NgspiceProcess] = []
+        self._bins: dict[str, Bins] = {}
         self._lock = threading.Lock()
+
+    def run(
+        self,
+        deck: Deck,
+        values: Mapping[str, float],
+        analyses: Sequence[tuple[str, Sequence[str]]],
+        time_limit: float,
+        abandon: threading.Event,
+    ) -> RawRun:
+        """As `NgspiceProcess.run`, and faster where the deck has bins that no device uses."""
+        with self._lock:
+            if deck.fingerprint not in self._bins:
+                self._bins[deck.fingerprint] = Bins(deck)
+            bins = self._bins[deck.fingerprint]
+        (command, names), *others = analyses
+        requests = [(command, [*names, *bins.vectors]), *others]
+
+        def attempt(tried: Deck) -> tuple[RawRun, set[int] | None]:
+            with self.lend(tried) as process:
+                run = process.run(values, requests, time_limit, abandon)
+            vectors = run.analyses[0].vectors
+            needed = bins.note(vectors) if run.analyses[0].started else None
+            for name in set(bins.vectors).difference(names):
+                vectors.pop(name, None)
+            return run, needed
+
+        narrowed, dropped = bins.narrowed
+        run, needed = attempt(narrowed)
+        if dropped and (needed is None or needed & dropped):
+            return attempt(deck)[0]
+        return run
 
     @contextmanager
     def lend(self, deck: Deck) -> Iterator[NgspiceProcess]:

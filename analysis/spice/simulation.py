@@ -10,6 +10,7 @@ import numpy as np
 from analysis.problem.errors import Fault, InputError, MissingValue
 from analysis.problem.wave import Wave
 from analysis.spice import messages
+from analysis.spice.bins import explained
 from analysis.spice.circuit import Bench, Probe
 from analysis.spice.pool import ProcessPool
 from analysis.spice.process import ProcessFailed, RawAnalysis
@@ -55,8 +56,7 @@ def simulate(
             (command, [*names, *filter(None, [_scale_name(command)])])
             for command, names in zip(commands, wanted.values(), strict=True)
         ]
-        with pool.lend(bench.deck) as process:
-            run = process.run(values, requests, bench.time_limit, abandon)
+        run = pool.run(bench.deck, values, requests, bench.time_limit, abandon)
     except ProcessFailed as failure:
         return Simulation(failures=dict.fromkeys(wanted, str(failure)))
     except InputError as error:
@@ -65,7 +65,7 @@ def simulate(
     if not any(raw.started for raw in run.analyses):
         said = run.load_messages + run.analyses[0].messages
         if cause := messages.outside_bins(said, bench.deck):
-            return Simulation(failures=dict.fromkeys(wanted, cause))
+            return Simulation(failures=dict.fromkeys(wanted, explained(cause, bench.deck)))
         fault = messages.load_fault(said, bench.deck, bench.netlist.file)
         return Simulation(failures=dict.fromkeys(wanted, fault.cause), load_fault=fault)
     simulation = Simulation(notes=messages.essential(run.load_messages))

@@ -19,6 +19,8 @@ _SEPARATORS = str.maketrans(dict.fromkeys("(){}=,'\"", " "))
 _DEFINITION = re.compile(r"\.(subckt|model|func|param|ends)\b\s*([^\s(){}=,'\"]*)")
 _FUNCTION = re.compile(r"\)\s*=(?!=)")
 _DEFINED = re.compile(r"([a-z_]\w*)\s*(?:\([\w\s,]*\)\s*)?=(?!=)")
+# ngspice reads other values differently when they stand alone on a line.
+_PLAIN = re.compile(r"[\w.+-]+|\{[^{}]*\}|'[^']*'")
 _BIN = re.compile(r"\.\d+$")
 _BINNED_MODEL = re.compile(r"\.model\s+\S+\.\d+\s+[a-z]+")
 
@@ -84,7 +86,7 @@ def _assignments(line: Line) -> list[_Piece]:
     if _FUNCTION.search(text):
         return [_Piece(tuple(_DEFINED.findall(text)), [line])]
     head, pairs = split_assignments(text)
-    if head or text.count("=") != len(pairs) or len(pairs) < 2:
+    if head or len(pairs) < 2 or not all(_PLAIN.fullmatch(value) for _, value in pairs):
         return [_Piece(() if head else tuple(name for name, _ in pairs), [line])]
     return [_Piece((name,), [line], f"{name}={value}") for name, value in pairs]
 
