@@ -51,6 +51,17 @@ def parse_sections(value: Any) -> tuple[str, ...]:
     return tuple(dict.fromkeys(words))
 
 
+def _targets(value: Any) -> tuple[str, ...]:
+    items = [value] if isinstance(value, str) else value
+    if not isinstance(items, list | tuple) or not all(isinstance(item, str) for item in items):
+        raise InputError('should be a list of values in the netlist, such as ["xm1.w", "r1"]')
+    words = re.sub(r"[,;]", " ", " ".join(items)).lower().split()
+    for word in words:
+        if len(word) > 500 or not re.fullmatch(r"([^/=]+/)?[a-z][^/=.]*(\.[^/=.]+)*", word):
+            raise InputError(f"'{word[:40]}' is not a target such as r1, xm1.w or opamp/m1.w")
+    return tuple(words)
+
+
 def _values(value: Any) -> Any:
     if not isinstance(value, dict):
         raise InputError("should give each parameter one value, as in temp = 125")
@@ -108,7 +119,7 @@ class Testbench(Entry):
 
 class Parameter(Entry):
     # Literal values in the netlists that it replaces, besides the .param of its name.
-    sets: tuple[str, ...] = ()
+    sets: Annotated[tuple[str, ...], BeforeValidator(_targets)] = ()
 
 
 class DesignParameter(Parameter):

@@ -22,7 +22,7 @@ _KEYS = (
     *Problem.model_fields,
     *("netlist", "analyses", "start", "min", "max", "scale", "grid", "distribution", "mean"),
     *("sigma", "between", "rho", "nominal", "testbench", "analysis", "measure", "formula", "unit"),
-    *("sections", "values"),
+    *("sections", "values", "sets"),
 )
 
 
@@ -130,6 +130,22 @@ def _references(problem: Problem) -> Iterator[Fault]:
                 yield from _formula_faults(tree, ("statistical", name, key))
     yield from _correlation_references(problem)
     yield from _corner_references(problem)
+    yield from _repeated_targets(problem)
+
+
+def _repeated_targets(problem: Problem) -> Iterator[Fault]:
+    setters: dict[str, str] = {}
+    for name, target in targets_of(problem):
+        if target in setters:
+            cause = f"{target} is set twice: {setters[target]} sets it already"
+            yield Fault(cause, (table_of(problem, name), name, "sets"))
+        setters.setdefault(target, name)
+
+
+def targets_of(problem: Problem) -> list[tuple[str, str]]:
+    """Each entry of a `sets`, after the name of its parameter."""
+    parameters = (*problem.design.items(), *problem.statistical.items(), *problem.range.items())
+    return [(name, target) for name, parameter in parameters for target in parameter.sets]
 
 
 def table_of(problem: Problem, name: str) -> str:

@@ -13,7 +13,7 @@ from analysis.problem.model import Problem
 from analysis.problem.spread import spread_at
 from analysis.problem.validation import table_of
 from analysis.spice.analyses import Analysis, default_names, parse_analysis
-from analysis.spice.bindings import bound
+from analysis.spice.bindings import bound, check_targets
 from analysis.spice.deck import Deck, build_deck
 from analysis.spice.hierarchy import Hierarchy
 from analysis.spice.own_sections import read_testbench
@@ -135,6 +135,7 @@ def _prepare(problem: Problem, files: Files, switches: Switches) -> Circuit:
             faults += error.at("testbenches", name, "netlist").faults
     if faults:
         raise InputError(*dict.fromkeys(faults))
+    check_targets(problem, [bench.netlist for bench in benches.values()])
     measurements: dict[str, Measurement] = {}
     for name, output in problem.outputs.items():
         try:

@@ -141,7 +141,10 @@ class Device:
         """Of the first of these keys that the line has, as in `number(*WIDTHS)`."""
         key = next((key for key in keys if key in self.parameters), None)
         number = self._top.number(self.expressions[key]) if key else None
-        return None if number is None else number * self.scale ** _SCALED.get(key or "", 0)
+        if number is None or key not in _SCALED or self.scale == 1:
+            return number
+        # Rounded, so that 10 microns are exactly 1e-05.
+        return float(f"{number * self.scale ** _SCALED[key]:.15g}")
 
 
 def flatten(lines: Sequence[Line], values: Mapping[str, float] = {}) -> list[Device]:

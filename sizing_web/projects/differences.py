@@ -51,6 +51,7 @@ def compare(project: Project, number: int | None, new: Revision) -> Difference:
     tables = [
         TableChange("project", "Project", [RowChange("", "changed", headings)] if headings else []),
         *(_table_change(table, old, new) for table in TABLES.values()),
+        _variation_change(old, new),
     ]
     changed = [table for table in tables if table.rows or table.reordered]
     return Difference(old.number, new.number, changed, file_changes(old.files, new.files))
@@ -68,6 +69,24 @@ def _table_change(table: Table, old: Revision, new: Revision) -> TableChange:
             rows.append(RowChange(key[0], "changed", cells))
     reordered = [key for key in before if key in after] != [key for key in after if key in before]
     return TableChange(table.key, table.title, rows, reordered)
+
+
+def _variation_change(old: Revision, new: Revision) -> TableChange:
+    before, after = (dict(_settings(r.document.get("variation"))) for r in (old, new))
+    titles = {key: key for key in before | after}
+    cells = _cells(titles, before, after)
+    return TableChange("variation", "Variation", [RowChange("", "changed", cells)] if cells else [])
+
+
+def _settings(table: Mapping[str, Any] | None, prefix: str = "") -> Iterator[tuple[str, str]]:
+    """An empty table counts, since its presence alone turns something on."""
+    if table is not None and not table:
+        yield prefix.rstrip(".") or "variation", "defaults"
+    for key, value in (table or {}).items():
+        if isinstance(value, Mapping):
+            yield from _settings(value, f"{prefix}{key}.")
+        else:
+            yield prefix + key, {"True": "yes", "False": "no"}.get(str(value), str(value))
 
 
 def _named_rows(revision: Revision, table: Table) -> Iterator[tuple[tuple[str, int], Row]]:

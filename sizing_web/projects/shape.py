@@ -8,6 +8,7 @@ from typing import Any
 from analysis.problem.document import Document
 from analysis.problem.errors import Fault, InputError, suggest
 from analysis.problem.model import FORMAT
+from analysis.problem.variation import Variation
 from sizing_web.projects.tables.schema import TABLES, Table
 
 LONGEST_NAME = 200
@@ -44,7 +45,8 @@ def _without_nulls(value: Any, depth: int = 0) -> Any:
     if not isinstance(value, dict) or depth > 3:
         return value
     return {
-        key: _without_nulls(inner, depth + 1)
+        # The keys of `variation` are cells, not rows.
+        key: _without_nulls(inner, 2 if key == "variation" and not depth else depth + 1)
         for key, inner in value.items()
         if inner is not None or depth == 1
     }
@@ -58,10 +60,12 @@ def _faults(document: Document) -> Iterator[Fault]:
     for key, value in document.items():
         if key in TABLES:
             yield from _table_faults(value, TABLES[key])
+        elif key == "variation":
+            yield from _setting_faults(value, (key,))
         elif key in _HEADINGS:
             yield from _cell_faults(value, (key,))
         else:
-            yield Fault(f"unknown table{suggest(key, (*_HEADINGS, *TABLES))}", (key,))
+            yield Fault(f"unknown table{suggest(key, (*_HEADINGS, *TABLES, 'variation'))}", (key,))
     if len(str(document.get("name", ""))) > LONGEST_NAME:
         yield Fault(f"has more than {LONGEST_NAME} characters", ("name",))
 
@@ -86,6 +90,21 @@ def _table_faults(rows: Any, table: Table) -> Iterator[Fault]:
         yield Fault(f"should be {wanted}", (table.key,))
 
 
+def _setting_faults(settings: Any, place: Place) -> Iterator[Fault]:
+    """A table of keys, some of which hold a table of their own."""
+    if not isinstance(settings, dict):
+        yield Fault("should be a table of keys and values", place)
+        return
+    for key, value in settings.items():
+        yield from _cell_faults(key, place)
+        if len(place) == 1 and key not in Variation.model_fields:
+            yield Fault(f"unknown key{suggest(key, Variation.model_fields)}", (*place, key))
+        elif len(place) == 1 and isinstance(value, dict):
+            yield from _setting_faults(value, (*place, key))
+        else:
+            yield from _cell_faults(value, (*place, key))
+
+
 def _row_faults(row: Any, table: Table, place: Place) -> Iterator[Fault]:
     if not isinstance(row, dict):
         yield Fault("should be a table of keys and values", place)
@@ -98,7 +117,7 @@ def _row_faults(row: Any, table: Table, place: Place) -> Iterator[Fault]:
             continue
         if key in ("analyses", "values") and isinstance(value, dict):
             cells = [*value, *value.values()]
-        elif key == "sections" and isinstance(value, list):
+        elif key in ("sections", "sets") and isinstance(value, list):
             cells = value
         elif key == "between":
             if not isinstance(value, list) or len(value) != 2:

@@ -30,6 +30,7 @@ _SYNONYMS = {
     "netlist": "file",
     "analyses": "analysis",
     "sections": "section librarysection librarysections process",
+    "sets": "replaces devices",
     "values": "value parameters",
 }
 _WITH_UNIT = re.compile(r"(.+?)(?: ?\((.*)\)| ?\[(.*)\]| in (\S+)| ?/ ?(\S+))")

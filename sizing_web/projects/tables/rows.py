@@ -97,6 +97,8 @@ def _value(text: str, column: Column) -> Any:
         return _analyses(text)
     if column.key == "sections":
         return re.sub(r"\s*=\s*", "=", re.sub(r"[,;]", " ", text)).split() or text
+    if column.key == "sets":
+        return re.sub(r"[,;]", " ", text).split() or text
     if column.key == "values":
         return corner_values(text) or text
     return text

@@ -35,6 +35,8 @@ class Table:
 
 _NAME = Column("name", "Name", "name")
 _PARAMETER = Column("name", "Name", "name", "The .param of the netlist that it sets.")
+_SETS_HINT = "Plain numbers in the netlist that it replaces, as in: xm1.w opamp/m2.w r1"
+_SETS = Column("sets", "Sets", "text", _SETS_HINT, advanced=True)
 _UNIT = Column("unit", "Unit", "text", "A label for reports. Values are in SI units.")
 _KIND_HINT = "If empty, mismatch where the sigma depends on sizes, and otherwise process."
 _BOUNDS = (Column("min", "Min", "number"), Column("max", "Max", "number"))
@@ -86,6 +88,7 @@ TABLES = {
                 Column("scale", "Scale", "choice", "Log suits sizes.", ("linear", "log")),
                 Column("grid", "Grid", "number", "Values are multiples of this."),
                 _UNIT,
+                _SETS,
             ),
         ),
         Table(
@@ -103,6 +106,7 @@ TABLES = {
                 Column("max", "Max", "dependent", "For distributions with bounds."),
                 _UNIT,
                 Column("kind", "Kind", "choice", _KIND_HINT, ("process", "mismatch"), True),
+                _SETS,
             ),
         ),
         Table(
@@ -124,6 +128,7 @@ TABLES = {
                 Column("nominal", "Nominal", "number", "The usual value, between min and max."),
                 *_BOUNDS,
                 _UNIT,
+                _SETS,
             ),
         ),
         Table(
