@@ -128,6 +128,8 @@ def test_a_foundrys_wrapper(tmp_path):
     names = ("gf180/design.ngspice", "gf180/sm141064.ngspice", "gf180/sm141064_mim.ngspice")
     files = {f"pdk/{name}": (pdk / name).read_bytes() for name in names}
     tables = document({"w": (20e-6, ["xm1.w"]), "nf": (4, ["xm1.nf"]), "m": (3, ["xm1.m"])})
+    # The dialect that binned models get by default: a bin is chosen by the width of one finger.
+    (tmp_path / ".spiceinit").write_text("set ngbehavior=hsa\n")
     expected = plain(tmp_path, deck(pdk.resolve(), 20, 4, 3))
     assert ours(tables, files | {"tb.cir": deck("pdk", 10, 1, 1)}) == pytest.approx(expected, 1e-6)
 
