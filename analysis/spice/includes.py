@@ -8,8 +8,8 @@ from itertools import takewhile
 
 from analysis.problem.errors import Fault
 from analysis.problem.files import LIBRARIES, Files, FolderFiles
-from analysis.problem.text import decode
-from analysis.spice.lines import Line, logical_lines
+from analysis.spice.cache import lines_of
+from analysis.spice.lines import Line
 
 _WORD = re.compile(r""""([^"]*)"|'([^']*)'|(\S+)""")
 _SECTION_NAME = re.compile(r"[\w+-]+")
@@ -138,7 +138,7 @@ class Finder:
                 known = self.files.portable(name)
             if known not in self._sources:
                 self._sources[known] = (
-                    None if data is None else Source(known, logical_lines(decode(data), known))
+                    None if data is None else Source(known, lines_of(data, known))
                 )
             self._sources[name] = self._sources[known]
         return self._sources[name]
