@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from typing import Any
 
 from analysis.problem.errors import Fault, InputError, suggest
 from analysis.problem.model import Problem
@@ -49,7 +50,7 @@ def bound(netlist: Netlist, problem: Problem) -> Netlist:
             faults += [Fault(f"{target}: {f}", _place(problem, name)) for f in error.faults]
     if faults:
         raise InputError(*faults)
-    changes = {
+    changes: dict[str, Any] = {
         "circuit": [*binder.definitions(netlist.file), *binder.rewritten()],
         "warnings": [*netlist.warnings, *binder.warnings()],
         "absent": absent,
