@@ -47,6 +47,8 @@ def build_parser() -> argparse.ArgumentParser:
     replay.add_argument("--decks", type=Path, metavar="DIR", help="write decks for plain ngspice")
     replay.add_argument("--corner", action="store_true", help="print as entries of [corners]")
 
+    _add_import(commands.add_parser("import", help="make a problem file of a netlist"))
+
     commands.add_parser("methods", help="list the methods and their options")
 
     example = commands.add_parser("example", help="list the examples, or copy one to a folder")
@@ -62,6 +64,32 @@ def build_parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _add_import(parser: argparse.ArgumentParser) -> None:
+    parser.set_defaults(module="importing")
+    parser.add_argument("netlist", type=Path, help="from ngspice, xschem, KiCad, LTspice or HSPICE")
+    parser.add_argument(
+        "--out", type=Path, metavar="DIR", required=True, help="gets problem.toml and its files"
+    )
+    parser.add_argument(
+        "--library",
+        type=Path,
+        action="append",
+        default=[],
+        metavar="DIR",
+        help="a folder of models in which includes are sought; repeatable",
+    )
+    for flag, meaning in {
+        "--design": "parameters to size, by name or by a pattern such as 'w_*'",
+        "--range": "operating conditions, such as the supply",
+        "--statistical": "parameters that vary at random",
+        "--fixed": "values to leave as the netlist has them",
+        "--section": "library sections to take instead, such as ss or typical=statistical",
+    }.items():
+        parser.add_argument(
+            flag, action="extend", nargs="+", default=[], metavar="NAME", help=meaning
+        )
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     parser = build_parser()
     arguments = parser.parse_args(argv)
@@ -73,8 +101,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         return BAD_INPUT
     # The matrices are small, and the cores belong to the simulators.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    module = getattr(arguments, "module", arguments.command)
     try:
-        status: int = import_module(f"sizing_web.commands.{arguments.command}").main(arguments)
+        status: int = import_module(f"sizing_web.commands.{module}").main(arguments)
     except InputError as error:
         for fault in error.faults:
             print(f"error: {fault}", file=sys.stderr)

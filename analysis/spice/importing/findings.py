@@ -1,16 +1,28 @@
 """What a netlist offers, and the problem that comes of the user's choices."""
 
-from collections.abc import Iterable, Mapping
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from copy import deepcopy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from analysis.problem.document import Document
+from analysis.problem.entries import Testbench
 from analysis.problem.errors import Fault, InputError, suggest
 from analysis.problem.files import Files
-from analysis.spice.hierarchy import Hierarchy
+from analysis.problem.validation import validate
+from analysis.spice.circuit import prepare
+from analysis.spice.flat import Device, flatten
+from analysis.spice.importing.advice import Adviser
+from analysis.spice.importing.bins import Bins
 from analysis.spice.importing.candidates import ROLES, Candidate, find_candidates
-from analysis.spice.reader import read_netlist
+from analysis.spice.importing.defaults import default_performances
+from analysis.spice.importing.definitions import Definitions
+from analysis.spice.importing.measures import translate
+from analysis.spice.importing.ownership import own_files
+from analysis.spice.importing.references import with_constants, with_dependencies
+from analysis.spice.own_sections import read_testbench
+from analysis.spice.pruning import pruned
 from analysis.spice.sections import offered
 
 __all__ = ["ROLES", "Block", "Candidate", "Findings", "document_of", "survey"]
@@ -24,7 +36,7 @@ class Block:
 
     name: str
     instances: int
-    # How many it holds of each kind, such as {"transistor": 5}.
+    # How many it holds of each kind, such as {"nmos": 5}.
     devices: Mapping[str, int]
 
 
@@ -51,36 +63,101 @@ class Findings:
         return {found.name: found.role for found in self.candidates if found.role}
 
 
-def survey(netlist: str, files: Files) -> Findings:
-    read = read_netlist(netlist, files)
-    top = Hierarchy(read.circuit).top
-    return Findings(
+def survey(netlist: str, files: Files, sections: Sequence[str] = ()) -> Findings:
+    """`sections` replace the library sections that the netlist takes, as a corner's do."""
+    testbench: Document = {"netlist": netlist} | ({"sections": list(sections)} if sections else {})
+    entry: Testbench = validate({"testbenches": {BENCH: testbench}}).testbenches[BENCH]
+    read = pruned(read_testbench(BENCH, entry, files))
+    devices = flatten(read.circuit)
+    own = own_files(read, devices)
+    definitions = Definitions(read.circuit, own, {d.line for d in devices if d.is_wrapper})
+    devices = flatten(definitions.lines)
+    visible = [device for device in devices if device.line.file in own]
+    translation = translate(read, definitions.offered)
+    analyses = translation.analyses or {"op": "op"}
+    adviser = Adviser(devices, Bins(read.circuit), analyses.values())
+    performances: Mapping[str, Mapping[str, Any]] = translation.performances
+    if not performances:
+        supplies = list(filter(adviser.is_supply, visible))
+        defaults = default_performances(analyses, visible, supplies, read.control)
+        performances = {n: e for n, e in defaults.items() if n not in definitions.offered}
+    findings = Findings(
         title=read.title,
         bench=BENCH,
-        testbench={"netlist": netlist},
-        hierarchy=(Block("", 1, {"device": len(top.devices)}),),
-        candidates=tuple(find_candidates(read)),
-        performances={},
-        untranslated=(),
-        warnings=tuple(read.warnings),
+        testbench=testbench | {"analyses": analyses},
+        hierarchy=_blocks(visible),
+        candidates=tuple(find_candidates(definitions, devices, adviser, performances)),
+        performances={
+            name: {"testbench": BENCH, **entry} if "measure" in entry else entry
+            for name, entry in performances.items()
+        },
+        untranslated=tuple(translation.untranslated),
+        warnings=(),
         sections=tuple(call.section for call in read.calls),
         offered_sections=tuple(offered(read.calls)),
         statistical_variables=0,
         files=tuple(read.sources),
     )
+    return _checked(findings, files)
 
 
 def document_of(
     findings: Findings, roles: Mapping[str, str], performances: Iterable[str]
 ) -> Document:
-    """`roles` maps names of candidates to one of ROLES; any other candidate stays as it is."""
-    document: Document = {"testbenches": {findings.bench: findings.testbench}}
+    """`roles` maps names of candidates to one of ROLES; any other candidate stays as it is.
+
+    A performance brings along those that it is computed from.
+    """
     candidates = {found.name: found for found in findings.candidates}
+    tables: Document = {role: {} for role in ROLES}
     for name, role in roles.items():
         if name not in candidates:
             raise InputError(f"the netlist offers no '{name[:60]}'{suggest(name, candidates)}")
         if role not in candidates[name].entries:
-            raise InputError(f"'{name}' cannot have the role '{role[:20]}'")
-        document.setdefault(role, {})[name] = candidates[name].entries[role]
-    document["performances"] = {name: findings.performances[name] for name in performances}
-    return deepcopy(document)
+            possible = " or ".join(candidates[name].entries)
+            raise InputError(f"'{name}' can be a {possible} parameter, but not {role[:20]}")
+        tables[role][name] = candidates[name].entries[role]
+    fixed = {name: found.value for name, found in candidates.items() if name not in roles}
+    tables["performances"] = {
+        name: with_constants(findings.performances[name], fixed)
+        for name in with_dependencies(performances, findings.performances)
+    }
+    filled = {table: rows for table, rows in tables.items() if rows}
+    return deepcopy({"testbenches": {findings.bench: findings.testbench}} | filled)
+
+
+def _blocks(devices: Iterable[Device]) -> tuple[Block, ...]:
+    places: dict[str, set[str]] = defaultdict(set, {"": {""}})
+    kinds: dict[str, dict[str, str]] = defaultdict(dict)
+    for device in devices:
+        places[device.subcircuit].add(device.path.removesuffix(device.name))
+        kinds[device.subcircuit][device.name] = device.kind
+    return tuple(
+        Block(name, len(found), dict(Counter(kinds[name].values()).most_common()))
+        for name, found in places.items()
+    )
+
+
+def _checked(findings: Findings, files: Files) -> Findings:
+    """With what preparing the suggested problem shows, and less the performances it refuses."""
+    while True:
+        document = document_of(findings, findings.suggested_roles, findings.performances)
+        try:
+            circuit = prepare(validate(document), files)
+            break
+        except InputError as error:
+            findings = _without_refused(findings, error)
+    return replace(findings, warnings=circuit.warnings)
+
+
+def _without_refused(findings: Findings, error: InputError) -> Findings:
+    refused = {f.place[1]: f.cause for f in error.faults if f.place[:1] == ("performances",)}
+    if not refused:
+        raise error
+    netlist = findings.testbench["netlist"]
+    faults = [Fault(f"'{n}' is not translated: {why}", file=netlist) for n, why in refused.items()]
+    return replace(
+        findings,
+        performances={n: e for n, e in findings.performances.items() if n not in refused},
+        untranslated=(*findings.untranslated, *faults),
+    )

@@ -1,0 +1,95 @@
+"""`sizewell import`: a problem file for a netlist, in a folder with the files that it needs."""
+
+import shlex
+from argparse import Namespace
+from dataclasses import replace
+from fnmatch import fnmatchcase
+from pathlib import Path
+
+from analysis.problem.document import Document, write_document
+from analysis.problem.errors import Fault, InputError, suggest
+from analysis.problem.files import LIBRARIES, FolderFiles, MappedFiles
+from analysis.problem.validation import validate
+from analysis.spice.circuit import prepare
+from analysis.spice.importing.copying import copy_of
+from analysis.spice.importing.findings import ROLES, Findings, document_of, survey
+from sizing_web.commands.findings import print_findings
+
+PROBLEM = "problem.toml"
+
+
+def main(arguments: Namespace) -> int:
+    netlist, folder = arguments.netlist, arguments.out
+    if not netlist.is_file():
+        raise InputError(Fault("there is no such file", file=str(netlist)))
+    if (folder / PROBLEM).exists():
+        raise InputError(f"{folder / PROBLEM} exists already: choose another folder with --out")
+    files = FolderFiles(netlist.parent, arguments.library)
+    try:
+        findings = survey(netlist.name, files, arguments.section)
+    except InputError as error:
+        raise InputError(*(_as_typed(fault, files) for fault in error.faults)) from None
+    roles = _roles(findings, arguments)
+    document = document_of(findings, roles, findings.performances)
+    copy = copy_of(netlist.name, files, findings.files)
+    document["testbenches"][findings.bench]["netlist"] = copy.netlist
+    prepare(validate(document), MappedFiles(copy.contents))
+    _write(folder, copy.contents, {"name": netlist.stem} | document)
+    print_findings(findings, roles)
+    count = len(copy.contents)
+    print(f"\nWrote {folder / PROBLEM} and {count} {'file' if count == 1 else 'files'} beside it.")
+    print(f"Now try: sizewell run {shlex.quote(str(folder / PROBLEM))} evaluate")
+    return 0
+
+
+def _as_typed(fault: Fault, files: FolderFiles) -> Fault:
+    """With a path that can be opened from here, and no place in a problem that is not written."""
+    top, library, inner = [*fault.file.split("/", 2), "", ""][:3]
+    if top == LIBRARIES and library in files.libraries:
+        file = str(files.libraries[library] / inner)
+    else:
+        file = str(files.folder / fault.file) if fault.file else ""
+    is_missing = "included file" in fault.cause and fault.cause.endswith("not found")
+    hint = ": name a folder that holds it with --library" if is_missing else ""
+    place = () if fault.place[:1] == ("testbenches",) else fault.place
+    return replace(fault, file=file, place=place, cause=fault.cause + hint)
+
+
+def _roles(findings: Findings, arguments: Namespace) -> dict[str, str]:
+    """A plain name counts for more than a pattern, and either for more than a suggestion."""
+    names = [found.name for found in findings.candidates]
+    asked = [
+        (pattern.lower(), role)
+        for role in ("fixed", *ROLES)
+        for words in getattr(arguments, role)
+        for pattern in filter(None, words.split(","))
+    ]
+    roles = findings.suggested_roles
+    named: dict[str, str] = {}
+    for pattern, role in asked:
+        matching = [name for name in names if fnmatchcase(name, pattern)]
+        if not matching:
+            hint = suggest(pattern, names) or f" (it offers {', '.join(names[:30])})"
+            raise InputError(f"--{role}: the netlist offers no '{pattern[:60]}'{hint}")
+        if pattern in names and named.setdefault(pattern, role) != role:
+            raise InputError(f"'{pattern}' is given to both --{named[pattern]} and --{role}")
+        roles |= dict.fromkeys(matching, role)
+    roles |= named
+    return {name: roles[name] for name in names if roles.get(name) in ROLES}
+
+
+def _write(folder: Path, contents: dict[str, bytes], document: Document) -> None:
+    if PROBLEM in contents:
+        raise InputError(f"a netlist may not be called {PROBLEM}")
+    for name, content in contents.items():
+        path = folder / name
+        if blocker := next((p for p in path.parents if p.exists() and not p.is_dir()), None):
+            raise InputError(f"{blocker} is not a folder: choose another with --out")
+        if path.exists() and (not path.is_file() or path.read_bytes() != content):
+            raise InputError(f"{path} exists, and differs: choose another folder with --out")
+    for name, content in contents.items():
+        if not (path := folder / name).exists():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_bytes(content)
+    with (folder / PROBLEM).open("x", encoding="utf-8") as file:
+        file.write(write_document(document))
