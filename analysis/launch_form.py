@@ -1,5 +1,6 @@
 """The form that starts any method, and the options of a run as people read them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,6 +16,11 @@ from analysis.option_fields import OptionField, option_texts
 from analysis.problem.errors import InputError
 from analysis.problem.model import Problem
 from analysis.problem.numbers import doubt
+from analysis.section_field import HINT, SectionTicks
+from analysis.spice.sections import Call, offered
+
+# The `.lib file section` lines of each testbench, where they are known.
+Calls = Sequence[Sequence[Call]] | None
 
 
 class LaunchForm(forms.Form):
@@ -22,10 +28,16 @@ class LaunchForm(forms.Form):
     # Set once the form is valid.
     options: Options
 
-    def __init__(self, method: Method[Any, Any], problem: Problem | None, data: QueryDict) -> None:
+    def __init__(
+        self,
+        method: Method[Any, Any],
+        problem: Problem | None,
+        data: QueryDict,
+        calls: Calls = None,
+    ) -> None:
         """With no problem, as while the project has faults, names are typed and not offered."""
         super().__init__(data)
-        self.method, self.problem = method, problem
+        self.method, self.problem, self.calls = method, problem, calls
         schema = method.options.model_json_schema(by_alias=False)
         choices = method.choices(problem) if problem else {}
         self.option_fields = {
@@ -35,16 +47,26 @@ class LaunchForm(forms.Form):
             for name in _own_first(method)
         }
         self.fields.update(self.option_fields)
+        if method.sections_option and calls is not None:
+            field = self.fields[method.sections_option]
+            if sections := offered(call for own in calls for call in own):
+                field.widget, field.help_text = SectionTicks(sections), HINT
+            else:
+                field.help_text = "There are none to pick: no netlist has a line .lib file section."
 
     @classmethod
     def prefilled(
-        cls, method: Method[Any, Any], problem: Problem | None, query: QueryDict
+        cls,
+        method: Method[Any, Any],
+        problem: Problem | None,
+        query: QueryDict,
+        calls: Calls = None,
     ) -> "LaunchForm":
         """With the defaults, except for what the query gives."""
         data = QueryDict(mutable=True)
         for name, texts in (default_texts(method) | dict(query.lists())).items():
             data.setlist(name, texts)
-        return cls(method, problem, data)
+        return cls(method, problem, data, calls)
 
     def clean(self) -> None:
         given = {k: v for k, v in self.cleaned_data.items() if k in self.option_fields}
@@ -52,6 +74,8 @@ class LaunchForm(forms.Form):
             self.options = self.method.parse_options(given)
             if self.problem:
                 self.method.check_choices(self.problem, self.options)
+            if self.calls is not None:
+                self.method.check_sections(self.calls, self.options)
         except InputError as error:
             for fault in error.faults:
                 name = next((key for key in fault.place[:1] if key in self.fields), None)

@@ -26,9 +26,11 @@ def launch(
     """Queue a run on the project as it is now. Bad input is refused here, with an InputError."""
     require_unarchived(project)
     parsed = method.parse_options(options)
-    problem = project.current.circuit().problem
+    circuit = project.current.circuit()
+    problem = circuit.problem
     method.check(problem)
     method.check_choices(problem, parsed)
+    method.check_sections([bench.netlist.calls for bench in circuit.benches.values()], parsed)
     run = Run.objects.create(
         project=project,
         revision=project.current,

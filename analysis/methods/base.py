@@ -1,7 +1,7 @@
 """What every method is made of."""
 
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
@@ -12,6 +12,7 @@ from analysis.methods.reporting.blocks import Report
 from analysis.problem.errors import Fault, InputError, suggest
 from analysis.problem.model import Problem
 from analysis.problem.validation import input_error
+from analysis.spice.sections import Call, resolve
 
 RESULT_FORMAT = 1
 _LISTED_FAILURES = 20
@@ -115,6 +116,8 @@ class Method(Generic[OptionsT, ResultT]):
     choices: Callable[[Problem], dict[str, list[str]]] = lambda problem: {}
     # A sentence to show with the estimate, or nothing.
     advice: Callable[[Problem, OptionsT], str] = lambda problem, options: ""
+    # The option, if any, each of whose items names the library sections of one corner.
+    sections_option: str = ""
 
     def parse_options(self, given: Mapping[str, Any]) -> OptionsT:
         try:
@@ -140,6 +143,14 @@ class Method(Generic[OptionsT, ResultT]):
             ]
         if faults:
             raise InputError(*faults)
+
+    def check_sections(self, calls: Sequence[Sequence[Call]], options: OptionsT) -> None:
+        """Refuse a section that cannot replace any of the testbenches' `.lib` lines."""
+        try:
+            for item in getattr(options, self.sections_option, ()):
+                resolve(item.split(), calls)
+        except InputError as error:
+            raise error.at(self.sections_option) from None
 
 
 _NEEDS = {

@@ -152,4 +152,5 @@ METHOD = Method(
     needs=("specifications",),
     choices=choices,
     advice=advice,
+    sections_option="sections",
 )

@@ -208,4 +208,5 @@ METHOD = Method(
     needs=("design", "specifications"),
     choices=lambda problem: {"corners": list(problem.corners)},
     advice=advice,
+    sections_option="sections",
 )

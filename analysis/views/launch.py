@@ -11,6 +11,7 @@ from analysis.methods.base import Method
 from analysis.methods.registry import METHODS
 from analysis.problem.errors import InputError
 from sizing_web.accounts.access import current_user
+from sizing_web.projects.libraries.sections import calls_of
 from sizing_web.projects.models import Project
 from sizing_web.projects.workspace import editable_project, faults_of, workspace
 
@@ -54,7 +55,7 @@ def _method(name: str) -> Method[Any, Any]:
 
 
 def _plan(request: HttpRequest, project: Project, method: Method[Any, Any]) -> dict[str, Any]:
-    """The form; and the estimate, or the faults that stand in its way. It reads no netlist."""
+    """The form; and the estimate, or the faults that stand in its way."""
     plan: dict[str, Any] = {"chosen_method": method, "faults": ()}
     problem = None
     try:
@@ -63,10 +64,11 @@ def _plan(request: HttpRequest, project: Project, method: Method[Any, Any]) -> d
         problem = checked
     except InputError as error:
         plan["faults"] = error.faults
+    calls = calls_of(project.current) if problem and method.sections_option else None
     if request.method == "POST":
-        form = LaunchForm(method, problem, request.POST)
+        form = LaunchForm(method, problem, request.POST, calls)
     else:
-        form = LaunchForm.prefilled(method, problem, request.GET)
+        form = LaunchForm.prefilled(method, problem, request.GET, calls)
     if form.is_valid() and problem:
         try:
             plan["estimate"] = estimates.estimate(project, problem, method, form.options)

@@ -5,7 +5,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from sizing_web.projects.file_differences import FileChange, file_changes
+from sizing_web.projects.file_differences import FileChange
+from sizing_web.projects.libraries.changes import changes
 from sizing_web.projects.models import Project, Revision
 from sizing_web.projects.tables.rows import Row, rows_of
 from sizing_web.projects.tables.schema import TABLES, Table
@@ -54,7 +55,7 @@ def compare(project: Project, number: int | None, new: Revision) -> Difference:
         _variation_change(old, new),
     ]
     changed = [table for table in tables if table.rows or table.reordered]
-    return Difference(old.number, new.number, changed, file_changes(old.files, new.files))
+    return Difference(old.number, new.number, changed, changes(project.team, old.files, new.files))
 
 
 def _table_change(table: Table, old: Revision, new: Revision) -> TableChange:

@@ -12,7 +12,8 @@ from django.utils.http import content_disposition_header
 from analysis.problem.errors import InputError
 from sizing_web.accounts.models import User
 from sizing_web.projects.file_usage import ROLES, Usage, netlists_of
-from sizing_web.projects.models import Blob, Project, Revision, StoredFiles
+from sizing_web.projects.libraries.folders import require_own
+from sizing_web.projects.models import Blob, LibraryVersion, Project, Revision, StoredFiles
 from sizing_web.projects.revisions import Conflict, Draft, revising
 from sizing_web.projects.testbench_finder import (
     MAX_NEW_TESTBENCHES,
@@ -85,18 +86,19 @@ def described(revision: Revision, usage: Usage, names: Sequence[str]) -> list[di
 
 def digest_of(files: Mapping[str, str], name: str) -> str:
     if name not in files:
-        raise Http404("The project has no file of that name.")
+        raise Http404("There is no file of that name.")
     return files[name]
 
 
-def attachment(revision: Revision, name: str) -> HttpResponse:
+def attachment(holder: Revision | LibraryVersion, name: str) -> HttpResponse:
     """The stored bytes, which no browser may show as a page of this site."""
     headers = {
-        "ETag": f'"{digest_of(revision.files, name)}"',
+        "ETag": f'"{digest_of(holder.files, name)}"',
         "Content-Disposition": content_disposition_header(True, posixpath.basename(name)),
         "Cache-Control": "private, no-cache",
     }
-    return HttpResponse(revision.contents[name], "application/octet-stream", headers=headers)
+    content = StoredFiles(holder.files)[name]
+    return HttpResponse(content, "application/octet-stream", headers=headers)
 
 
 def upload(
@@ -108,6 +110,7 @@ def upload(
     rows = find_testbenches(contents, overlaid(project.current, contents))
     outcome = Uploaded()
     with revising(project, author) as draft:
+        require_own(project.team, draft.files, contents)
         check_names(list(draft.files | dict.fromkeys(contents, ABSENT)))
         for name, content in contents.items():
             before, draft.files[name] = draft.files.get(name), Blob.store(content)
@@ -133,6 +136,7 @@ def save(project: Project, author: User, name: str, content: bytes, base: str | 
     """Give the new digest. `base` is the one that the author saw; None overwrites any."""
     name = clean_name(name)
     with revising(project, author) as draft:
+        require_own(project.team, draft.files, [name])
         before, digest = draft.files.get(name, ABSENT), Blob.store(content)
         if digest != before:
             _require(draft, name, base)
@@ -147,6 +151,7 @@ def create(project: Project, author: User, name: str) -> str:
     """A netlist that holds only its title. Gives its clean name."""
     name = clean_name(name)
     with revising(project, author) as draft:
+        require_own(project.team, draft.files, [name])
         check_names([*draft.files, name])
         draft.files[name] = Blob.store(f"* {name}\n".encode())
         draft.summary = f"Added {name}"
@@ -158,6 +163,7 @@ def rename(project: Project, author: User, name: str, new_name: str) -> str:
     new_name = clean_name(new_name)
     with revising(project, author) as draft:
         digest_of(draft.files, name)
+        require_own(project.team, draft.files, [name, new_name])
         if new_name != name and new_name in draft.files:
             raise InputError(f"the project has a file '{new_name}' already")
         draft.files = {new_name if old == name else old: d for old, d in draft.files.items()}
@@ -172,6 +178,7 @@ def rename(project: Project, author: User, name: str, new_name: str) -> str:
 def delete(project: Project, author: User, name: str, base: str | None) -> None:
     with revising(project, author) as draft:
         digest_of(draft.files, name)
+        require_own(project.team, draft.files, [name])
         _require(draft, name, base)
         del draft.files[name]
         draft.summary = f"Deleted {name}"

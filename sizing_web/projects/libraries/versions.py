@@ -1,8 +1,9 @@
 """Storing a library's versions, and what they hold."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from django.db import transaction
 
@@ -79,3 +80,16 @@ def publish(
 def sections_in(name: str, content: bytes) -> list[str]:
     opened = _SECTION.findall(decode(content)) if may_be_spice(name, content) else []
     return list(dict.fromkeys(section.lower() for section in opened))
+
+
+def matching(version: LibraryVersion, search: str) -> list[str]:
+    return [name for name in version.files if search.strip().lower() in name.lower()]
+
+
+def described(version: LibraryVersion, names: Sequence[str]) -> list[dict[str, Any]]:
+    digests = [version.files[name] for name in names]
+    sizes = dict(Blob.objects.filter(pk__in=digests).values_list("digest", "size"))
+    return [
+        {"name": n, "digest": d, "size": sizes[d], "sections": version.sections.get(n, [])}
+        for n, d in zip(names, digests, strict=True)
+    ]

@@ -16,6 +16,7 @@ from analysis.problem.errors import InputError
 from sizing_web.accounts.access import current_user
 from sizing_web.projects import files
 from sizing_web.projects.file_usage import ROLES, usage_of
+from sizing_web.projects.libraries import folders, linking
 from sizing_web.projects.models import Project
 from sizing_web.projects.revisions import Conflict
 from sizing_web.projects.uploads import MAX_UPLOAD_BYTES, MEGABYTE, read_uploads
@@ -36,17 +37,24 @@ def file_list(request: HttpRequest, project_id: int) -> HttpResponse:
 def _list(request: HttpRequest, project: Project, **refused: Any) -> HttpResponse:
     revision, usage = project.current, usage_of(project.current)
     search, role = request.GET.get("q", ""), request.GET.get("role", "")
-    names = files.matching(revision, usage, search, role)
+    links = folders.links_of(project.team, revision.files)
+    own = folders.without(revision.files, [link.folder for link in links])
+    names = [name for name in files.matching(revision, usage, search, role) if name in own]
     page = Paginator(names, PAGE_SIZE).get_page(request.GET.get("page"))
-    counts = Counter(map(usage.role, revision.files))
+    counts = Counter(map(usage.role, own))
     context = workspace(project, "files") | {
         "page": page,
         "rows": files.described(revision, usage, list(page)),
-        "total": len(revision.files),
+        "total": len(own),
         "roles": [(name, counts[name]) for name in ROLES],
         "search": search,
         "chosen_role": role,
         "missing": usage.missing,
+        "offers": linking.offers(project),
+        "links": links,
+        "other_libraries": folders.available(project.team).exclude(
+            pk__in=[link.library.pk for link in links]
+        ),
         "form": NameForm(),
         "most_megabytes": MAX_UPLOAD_BYTES // MEGABYTE,
         "most_files": settings.DATA_UPLOAD_MAX_NUMBER_FILES,
@@ -119,6 +127,8 @@ def delete(request: HttpRequest, project_id: int, name: str) -> HttpResponse:
         messages.success(request, f"Deleted {name}. Revisions can bring it back.")
     except Conflict as error:
         messages.error(request, f"{error} It was not deleted.")
+    except InputError as error:
+        messages.error(request, f"Nothing was deleted: {error}.")
     return redirect("files", project.pk)
 
 
