@@ -8,10 +8,11 @@ from dataclasses import dataclass
 from django.db.models import F, Q, QuerySet
 
 from analysis.problem.errors import InputError
+from analysis.problem.files import LIBRARIES
 from sizing_web.accounts.models import Team
 from sizing_web.projects.models import Library, LibraryVersion
 
-ROOT = "libraries/"
+ROOT = f"{LIBRARIES}/"
 
 
 @dataclass(frozen=True)

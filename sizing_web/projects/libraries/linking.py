@@ -1,7 +1,6 @@
 """Adding libraries to projects, and finding those that a netlist needs."""
 
 import hashlib
-import posixpath
 from collections import ChainMap
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
@@ -62,12 +61,12 @@ def with_libraries(
 
 
 def resolving(team: Team, contents: Mapping[str, bytes], netlist: str) -> list[Library]:
-    """Libraries that together supply the missing includes; of two that have one, the team's."""
+    """Libraries that together supply the missing includes: by closest path, then the team's."""
     chosen: list[Library] = []
     missing = _missing(contents, [netlist])
     candidates = list(available(team))
     while missing:
-        for library in (library for library in candidates if _may_have(library, missing)):
+        for library in _likely(candidates, missing):
             left = _missing(with_libraries(contents, [*chosen, library]), [netlist])
             if _supplied(missing, left):
                 break
@@ -86,12 +85,10 @@ def offers(project: Project) -> list[Library]:
     if not missing:
         return []
     netlists = list(netlists_of(revision.document).values())
-    libraries = list(available(project.team))
+    libraries = _likely(available(project.team), missing)
     content = repr((netlists, revision.files, [(c.name, c.current.fingerprint) for c in libraries]))
 
     def supplies(library: Library) -> bool:
-        if not _may_have(library, missing):
-            return False
         files = without(revision.files, [folder_of(library.name)]) | placed(library)
         return _supplied(missing, _missing(StoredFiles(files), netlists))
 
@@ -110,7 +107,15 @@ def _supplied(before: Sequence[Fault], after: Sequence[Fault]) -> bool:
     return bool(lines[0] - lines[1])
 
 
-def _may_have(library: Library, missing: Sequence[Fault]) -> bool:
-    """A quick sieve by file name, since reading a library takes seconds."""
-    causes = "\n".join(fault.cause for fault in missing).lower()
-    return any(f"{posixpath.basename(name).lower()}'" in causes for name in library.current.files)
+def _likely(libraries: Iterable[Library], missing: Sequence[Fault]) -> list[Library]:
+    """Those with a file of a missing name, closest path first. Reading one takes seconds."""
+    causes = "\n".join(fault.cause for fault in missing).lower().replace("\\", "/")
+
+    def shared(name: str) -> int:
+        parts, count = name.lower().split("/"), 0
+        while count < len(parts) and "/".join(parts[-count - 1 :]) + "'" in causes:
+            count += 1
+        return count
+
+    closeness = {library: max(map(shared, placed(library))) for library in libraries}
+    return sorted((c for c in closeness if closeness[c]), key=lambda c: -closeness[c])

@@ -14,6 +14,7 @@ from analysis.problem.errors import InputError
 from sizing_web.accounts.access import current_user
 from sizing_web.projects import editing, files
 from sizing_web.projects.file_usage import TracedFiles, usage_of
+from sizing_web.projects.libraries.folders import link_holding, links_of
 from sizing_web.projects.models import Project
 from sizing_web.projects.netlist_check import check_file
 from sizing_web.projects.revisions import Conflict
@@ -30,6 +31,8 @@ def editor(request: HttpRequest, project_id: int, name: str) -> HttpResponse:
     name = TracedFiles(revision.contents).find(name) or name
     digest = files.digest_of(revision.files, name)
     context = workspace(project, "files")
+    if link_holding(links_of(project.team, revision.files), name):
+        context["may_edit"] = False
     context["file"] = files.described(revision, usage_of(revision), [name])[0]
     try:
         context["text"] = editing.text_of(digest)
