@@ -120,7 +120,7 @@ class Problem(Entry):
     def corner_values(self, corner: str) -> dict[str, float]:
         """What a named corner fixes, by the names as the parameters' own tables spell them."""
         spelling = {name.lower(): name for name in self.parameters}
-        return {spelling[name.lower()]: v for name, v in self.corners[corner].values.items()}
+        return {spelling.get(n.lower(), n): v for n, v in self.corners[corner].values.items()}
 
     def unit_of(self, name: str) -> str:
         tables = (self.design, self.statistical, self.range, self.outputs)

@@ -129,7 +129,7 @@ def _references(problem: Problem) -> Iterator[Fault]:
                 yield from _unknown(tree, design, "design parameter", ("statistical", name, key))
                 yield from _formula_faults(tree, ("statistical", name, key))
     yield from _correlation_references(problem)
-    yield from _corner_references(problem)
+    yield from corner_faults(problem, is_complete=not problem.testbenches)
     yield from _repeated_targets(problem)
 
 
@@ -184,7 +184,8 @@ def _correlation_references(problem: Problem) -> Iterator[Fault]:
         seen.add(pair)
 
 
-def _corner_references(problem: Problem) -> Iterator[Fault]:
+def corner_faults(problem: Problem, *, is_complete: bool = True) -> Iterator[Fault]:
+    """Until the netlists are read, a name such as xm1_mis_vth may be one that they add."""
     known = {name.lower() for name in (*problem.statistical, *problem.range)}
     design = {name.lower() for name in problem.design}
     for corner, entry in problem.corners.items():
@@ -193,7 +194,7 @@ def _corner_references(problem: Problem) -> Iterator[Fault]:
             place = ("corners", corner, "values", name)
             if name.lower() in design:
                 yield Fault("a corner sets statistical and range parameters, not the design", place)
-            elif name.lower() not in known:
+            elif name.lower() not in known and (is_complete or "_" not in name):
                 hint = suggest(name, known)
                 yield Fault(f"unknown statistical or range parameter '{name}'{hint}", place)
             elif name.lower() in seen:

@@ -11,7 +11,7 @@ from analysis.problem.files import Files
 from analysis.problem.interpreter import check_is_number
 from analysis.problem.model import Problem
 from analysis.problem.spread import spread_at
-from analysis.problem.validation import table_of
+from analysis.problem.validation import corner_faults, table_of
 from analysis.spice.analyses import Analysis, default_names, parse_analysis
 from analysis.spice.bindings import bound, check_targets
 from analysis.spice.deck import Deck, build_deck
@@ -21,6 +21,8 @@ from analysis.spice.parameters import value_of
 from analysis.spice.pruning import pruned
 from analysis.spice.reader import Netlist
 from analysis.spice.sections import Switches, offered, resolve
+from analysis.spice.variation.control import controlled
+from analysis.spice.variation.wiring import Variables
 
 _NOISE_VECTORS = dict(zip(NOISE_SIGNALS, ("onoise_spectrum", "inoise_spectrum"), strict=True))
 
@@ -33,6 +35,8 @@ class Bench:
     hierarchy: Hierarchy
     analyses: Mapping[str, Analysis]
     time_limit: float
+    # How many of its random draws no parameter stands for.
+    held_draws: int = 0
 
     def command(self, analysis: str, values: Mapping[str, float]) -> str:
         """`values` maps lower-case parameter names to a point."""
@@ -72,6 +76,7 @@ class Circuit:
     warnings: tuple[Fault, ...]
     files: Files = field(repr=False, compare=False)
     switches: Switches = field(default_factory=dict)
+    variables: Variables = field(default_factory=Variables, repr=False, compare=False)
     _variants: dict[frozenset[object], "Circuit"] = field(
         default_factory=dict, init=False, repr=False, compare=False
     )
@@ -91,7 +96,7 @@ class Circuit:
             return self
         key: frozenset[object] = frozenset(switches.items())
         if key not in self._variants:
-            self._variants[key] = _prepare(self.problem, self.files, switches)
+            self._variants[key] = _prepare(self.problem, self.files, switches, self.variables)
         return self._variants[key]
 
     def section_warnings(self, sections: Sequence[str]) -> list[str]:
@@ -103,7 +108,12 @@ class Circuit:
             for parameter, text in variant.benches[name].deck.overridden.items()
             if bench.deck.overridden.get(parameter) != text
         }
-        return [
+        held = max((bench.held_draws for bench in variant.benches.values()), default=0)
+        unknown = (
+            f"{held} random variables of {' '.join(sections)} stay at their means, because the "
+            "sections that the netlist names do not have them"
+        )
+        return [unknown] * bool(held) + [
             f"a library section changes {name}, but the problem sets that parameter itself, so "
             "the section's value is not used: give it in a named corner"
             for name in self.problem.parameters
@@ -113,8 +123,8 @@ class Circuit:
 
 def prepare(problem: Problem, files: Files) -> Circuit:
     """The circuit, or an InputError with every fault found in netlists, measures and corners."""
-    circuit = _prepare(problem, files, {})
-    faults: list[Fault] = []
+    circuit = _prepare(problem, files, {}, Variables())
+    faults = list(corner_faults(circuit.problem))
     for name, corner in problem.corners.items():
         try:
             circuit.switches_for(corner.sections)
@@ -125,17 +135,19 @@ def prepare(problem: Problem, files: Files) -> Circuit:
     return circuit
 
 
-def _prepare(problem: Problem, files: Files, switches: Switches) -> Circuit:
+def _prepare(problem: Problem, files: Files, switches: Switches, variables: Variables) -> Circuit:
     faults: list[Fault] = []
     benches: dict[str, Bench] = {}
     for name, testbench in problem.testbenches.items():
         try:
-            benches[name] = prepare_bench(name, testbench, problem, files, switches)
+            benches[name] = prepare_bench(name, testbench, problem, files, switches, variables)
         except InputError as error:
             faults += error.at("testbenches", name, "netlist").faults
     if faults:
         raise InputError(*dict.fromkeys(faults))
     check_targets(problem, [bench.netlist for bench in benches.values()])
+    # Other library sections keep the columns of a point as they are.
+    variables.is_closed = True
     measurements: dict[str, Measurement] = {}
     for name, output in problem.outputs.items():
         try:
@@ -155,7 +167,9 @@ def _prepare(problem: Problem, files: Files, switches: Switches) -> Circuit:
         raise InputError(*faults, *absent)
     warnings = [warning for bench in benches.values() for warning in bench.deck.warnings]
     distinct = tuple(dict.fromkeys(warnings + idle))
-    return Circuit(problem, benches, measurements, distinct, files, switches)
+    return Circuit(
+        variables.added_to(problem), benches, measurements, distinct, files, switches, variables
+    )
 
 
 def prepare_bench(
@@ -164,18 +178,23 @@ def prepare_bench(
     problem: Problem,
     files: Files,
     switches: Switches | None = None,
+    variables: Variables | None = None,
 ) -> Bench:
+    """Without `variables` to add them to, the netlist's random draws stay at their means."""
     named = (*problem.parameters, *testbench.analyses.values())
     netlist = pruned(read_testbench(name, testbench, files, switches), named)
     netlist = bound(netlist, problem)
-    deck = build_deck(netlist, problem.parameters, testbench.compatibility)
+    varied = controlled(netlist, problem, variables or Variables(is_closed=True))
+    netlist = varied.netlist
+    parameters = dict.fromkeys([*map(str.lower, problem.parameters), *varied.names])
+    deck = build_deck(netlist, parameters, testbench.compatibility)
     hierarchy = Hierarchy(list(deck.body))
     if not hierarchy.top.devices:
         raise InputError(f"'{testbench.netlist}' places no device outside a subcircuit")
     for device, line in hierarchy.top.devices.items():
         if device[0] == "x":
             hierarchy.top.definition(line)
-    typical = typical_point(problem)
+    typical = dict.fromkeys(varied.names, 0.0) | typical_point(problem)
     analyses = {}
     own = default_names(line.keyword[1:] for line in netlist.analyses)
     lines = dict(zip(own, netlist.analyses, strict=True))
@@ -187,7 +206,7 @@ def prepare_bench(
             if testbench.analyses:
                 raise error.at("testbenches", name, "analyses", label) from None
             raise lines[label].error(str(error)) from None
-    return Bench(name, netlist, deck, hierarchy, analyses, testbench.time_limit)
+    return Bench(name, netlist, deck, hierarchy, analyses, testbench.time_limit, varied.unnamed)
 
 
 def typical_point(problem: Problem) -> dict[str, float]:

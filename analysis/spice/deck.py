@@ -10,7 +10,7 @@ from analysis.problem.errors import Fault
 from analysis.problem.model import TEMPERATURE
 from analysis.spice.lines import Line
 from analysis.spice.parameters import split_assignments
-from analysis.spice.randomness import freeze
+from analysis.spice.randomness import held_at_means
 from analysis.spice.reader import Netlist
 
 BASE_SETTINGS = ("set num_threads=1", "set ng_nomodcheck")
@@ -54,12 +54,7 @@ class Deck:
 def build_deck(netlist: Netlist, parameters: Iterable[str], compatibility: str | None) -> Deck:
     """Definitions are overridden and no text is substituted, so `ton` leaves `toff` alone."""
     offered = [name.lower() for name in parameters]
-    frozen = [freeze(line) for line in netlist.circuit]
-    warnings = list(netlist.warnings)
-    changed = [new for new, old in zip(frozen, netlist.circuit, strict=True) if new is not old]
-    if changed:
-        cause = f"random calls such as agauss() on {len(changed)} lines are held at their means"
-        warnings.append(changed[0].fault(cause))
+    frozen, held = held_at_means(netlist.circuit)
     top_level, local = _definitions(frozen)
     used = _names_read(frozen + netlist.analyses, set(top_level) | local)
     if TEMPERATURE in offered:
@@ -68,6 +63,7 @@ def build_deck(netlist: Netlist, parameters: Iterable[str], compatibility: str |
     body = _without_definitions(frozen, set(ours), set(ours) - set(top_level))
     if TEMPERATURE in ours:
         body = [*_without_temperature(body), Line(f".temp {{{TEMPERATURE}}}", netlist.file, 1)]
+    compatibility = compatibility or netlist.dialect
     if compatibility is None:
         # The open PDKs, known by their binned models, are written for HSPICE's rules.
         compatibility = "hsa" if any(_BINNED_MODEL.match(line.text) for line in body) else "none"
@@ -80,7 +76,7 @@ def build_deck(netlist: Netlist, parameters: Iterable[str], compatibility: str |
         overridden={name: value for name, value in top_level.items() if name in ours},
         used=frozenset(used.intersection(ours)),
         settings=BASE_SETTINGS + behaviour,
-        warnings=tuple(warnings),
+        warnings=(*netlist.warnings, *held),
     )
 
 

@@ -2,10 +2,19 @@
 
 import re
 
+from analysis.problem.errors import Fault
 from analysis.spice.lines import Line
 
-_CALL = re.compile(r"(?<![\w.])(a?gauss|a?unif|limit|sgauss|sunif)\s*\(")
+CALL = re.compile(r"(?<![\w.])(a?gauss|a?unif|limit|sgauss|sunif)\s*\(")
 _UNCONTROLLABLE = re.compile(r"(?<![\w.])(?:(trnoise|trrandom)\b|(rnd|rand|random|white)\s*\()")
+
+
+def held_at_means(lines: list[Line]) -> tuple[list[Line], list[Fault]]:
+    """The lines with no random call left, and a warning if there was one."""
+    frozen = [freeze(line) for line in lines]
+    changed = [new for new, old in zip(frozen, lines, strict=True) if new is not old]
+    cause = f"random calls such as agauss() on {len(changed)} lines are held at their means"
+    return frozen, [line.fault(cause) for line in changed[:1]]
 
 
 def freeze(line: Line) -> Line:
@@ -17,16 +26,17 @@ def freeze(line: Line) -> Line:
             "be repeated: remove it, or make it a statistical parameter"
         )
     # From right to left, so that positions stay valid and inner calls go first.
-    for call in reversed(list(_CALL.finditer(text))):
-        arguments, end = _arguments(text, call.end(), line)
+    for call in reversed(list(CALL.finditer(text))):
+        arguments, end = arguments_of(text, call.end(), line)
         # With three arguments, limit() is the clamp of PSpice and LTspice.
         if call[1] != "limit" or len(arguments) == 2:
-            nominal = "0" if call[1] in ("sgauss", "sunif") else arguments[0].strip()
+            # With one argument, as in LTspice's gauss(sigma), the mean is zero.
+            nominal = arguments[0].strip() if len(arguments) > 1 else "0"
             text = f"{text[: call.start()]}({nominal}){text[end:]}"
     return line if text == line.text else line.saying(text)
 
 
-def _arguments(text: str, start: int, line: Line) -> tuple[list[str], int]:
+def arguments_of(text: str, start: int, line: Line) -> tuple[list[str], int]:
     arguments, depth, begin = [], 0, start
     for position in range(start, len(text)):
         character = text[position]

@@ -1,0 +1,1 @@
+"""The statistics that netlists carry or are given, as parameters of the problem."""

@@ -1,0 +1,37 @@
+"""The one way from a netlist with random calls to one that reads statistical parameters."""
+
+from dataclasses import dataclass, replace
+
+from analysis.problem.errors import InputError
+from analysis.problem.model import Problem
+from analysis.spice.randomness import CALL, held_at_means
+from analysis.spice.reader import Netlist
+from analysis.spice.variation.sites import Sites, with_placeholders
+from analysis.spice.variation.switches import switched
+from analysis.spice.variation.wiring import Variables, wired
+
+
+@dataclass(frozen=True)
+class Controlled:
+    netlist: Netlist
+    # The variables that it reads, and how many draws stay at their means for want of one.
+    names: tuple[str, ...] = ()
+    unnamed: int = 0
+
+
+def controlled(netlist: Netlist, problem: Problem, variables: Variables) -> Controlled:
+    variation, sites = problem.variation, Sites()
+    lines, notes = netlist.circuit, []
+    if not variation.netlist:
+        lines, notes = held_at_means(lines)
+    is_random = any(CALL.search(line.text) for line in lines)
+    if not (is_random or variation.switches or variation.area_law or variation.tolerances):
+        return Controlled(replace(netlist, circuit=lines, warnings=netlist.warnings + notes))
+    try:
+        reach, said = switched(with_placeholders(lines, sites), sites, problem)
+    except RecursionError:
+        raise InputError("the netlist's parameters or subcircuits are nested too deeply") from None
+    lines, names = wired(reach, variables, problem)
+    known = tuple(dict.fromkeys(name for name in names.values() if name))
+    result = replace(netlist, circuit=lines, warnings=netlist.warnings + notes + said)
+    return Controlled(result, known, sum(name is None for name in names.values()))

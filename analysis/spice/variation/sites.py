@@ -1,0 +1,153 @@
+"""Each random call rewritten as a formula of one placeholder, which stands for its draw."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+
+from analysis.spice.lines import Line
+from analysis.spice.randomness import CALL, arguments_of
+from analysis.spice.variation.algebra import NAME
+from analysis.spice.variation.blocks import FUNCTION, Block, Blocks, model_name
+
+PLACEHOLDER = re.compile(r"\bdraw__\d+\b")
+# By function and number of arguments. A fourth argument is HSPICE's count of repeats.
+_FORMULAS = {
+    ("agauss", 2): "({0})+({1})*{z}",
+    ("agauss", 3): "({0})+({1})/({2})*{z}",
+    ("agauss", 4): "({0})+({1})/({2})*{z}",
+    ("gauss", 1): "({0})*{z}",
+    ("gauss", 2): "({0})*(1+({1})*{z})",
+    ("gauss", 3): "({0})*(1+({1})/({2})*{z})",
+    ("gauss", 4): "({0})*(1+({1})/({2})*{z})",
+    ("aunif", 2): "({0})+({1})*{z}",
+    ("aunif", 3): "({0})+({1})*{z}",
+    ("unif", 2): "({0})*(1+({1})*{z})",
+    ("unif", 3): "({0})*(1+({1})*{z})",
+    ("limit", 2): "({0})+({1})*sgn({z})",
+    ("sgauss", 1): "{z}",
+    ("sunif", 1): "{z}",
+}
+_ASSIGNED = re.compile(r"(?<![\w.])([a-z_]\w*)\s*=(?!=)")
+_MOST_EXPANSIONS, _LONGEST_LINE = 200, 1_000_000
+
+
+@dataclass(frozen=True)
+class Site:
+    """Where a draw is made. It is the same for all bins of a model, and in all sections."""
+
+    subcircuit: str
+    # The device or model, if any, and the parameter that the call sets.
+    holder: str
+    parameter: str
+    ordinal: int = 0
+    shape: str = "normal"
+    is_local: bool = True
+    label: str = field(default="", compare=False)
+    line: Line | None = field(default=None, compare=False)
+
+
+class Sites:
+    def __init__(self) -> None:
+        self.by_placeholder: dict[str, Site] = {}
+        self._placeholders: dict[Site, str] = {}
+
+    def placeholder(self, site: Site) -> str:
+        name = self._placeholders.setdefault(site, f"draw__{len(self._placeholders)}")
+        self.by_placeholder.setdefault(name, site)
+        return name
+
+
+def with_placeholders(lines: list[Line], sites: Sites) -> list[Line]:
+    lines = _without_random_functions(lines)
+    owners = Blocks(lines).owners
+    return [
+        _rewritten(line, owner, lines, sites) if CALL.search(line.text) else line
+        for line, owner in zip(lines, owners, strict=True)
+    ]
+
+
+def device_label(line: Line, block: Block, lines: list[Line], what: str) -> str:
+    """The only transistor of a wrapper goes by the wrapper's name: `xm1_delvto`."""
+    alike = sum(lines[other].keyword[0] == line.keyword[0] for other in block.statements)
+    if what and block.parent and alike == 1:
+        return what
+    return f"{line.keyword.lstrip('.')}_{what or 'value'}"
+
+
+def _rewritten(line: Line, block: Block, lines: list[Line], sites: Sites) -> Line:
+    text, keyword = line.text, line.keyword
+    defines = keyword in (".param", ".subckt")
+    seen: Counter[str] = Counter()
+    start = len(keyword)
+    while call := CALL.search(text, start):
+        arguments, end = arguments_of(text, call.end(), line)
+        start = call.end()
+        if call[1] == "limit" and len(arguments) != 2:
+            continue
+        if (call[1], len(arguments)) not in _FORMULAS or len(text) > _LONGEST_LINE:
+            raise line.error(f"{call[1]}() cannot be read with these {len(arguments)} arguments")
+        before = text[: call.start()]
+        parameter = (_ASSIGNED.findall(before) or [""])[-1]
+        if defines:
+            holder, label = "", parameter
+        elif keyword == ".model":
+            holder = model_name(line)
+            label = parameter if block.parent else f"{holder}_{parameter}"
+        else:
+            holder, label = keyword, device_label(line, block, lines, parameter)
+        shape = "uniform" if "unif" in call[1] else "two-point" if call[1] == "limit" else "normal"
+        is_local = bool(block.parent) or keyword[0] != "."
+        site = Site(block.name, holder, parameter, seen[parameter], shape, is_local, label, line)
+        seen[parameter] += 1
+        parts = [re.sub(r"\s+", "", _inner(argument)) for argument in arguments]
+        formula = _FORMULAS[call[1], len(arguments)].format(*parts, z=sites.placeholder(site))
+        enclosed = before.count("{") > before.count("}") or before.count("'") % 2
+        formula = f"({formula})" if enclosed or defines or keyword[0] == "b" else f"{{{formula}}}"
+        text, start = before + formula + text[end:], call.start()
+    return line.saying(text)
+
+
+def _inner(text: str) -> str:
+    """An expression fit to stand inside another."""
+    return re.sub(r"'([^']*)'", r"(\1)", text.strip()).replace("{", "(").replace("}", ")")
+
+
+def _without_random_functions(lines: list[Line]) -> list[Line]:
+    """A function that draws does so at each use, so its body is written out there."""
+    while True:
+        found = ((line, FUNCTION.match(line.text)) for line in lines)
+        random = next(((line, f) for line, f in found if f and _draws(line)), None)
+        if random is None:
+            return lines
+        definition, function = random
+        formals = re.findall(r"\w+", function[2])
+        lines = [
+            _expanded(line, function[1], formals, _inner(function[3]))
+            for line in lines
+            if line is not definition
+        ]
+
+
+def _draws(line: Line) -> bool:
+    return any(
+        call[1] != "limit" or len(arguments_of(line.text, call.end(), line)[0]) == 2
+        for call in CALL.finditer(line.text)
+    )
+
+
+def _expanded(line: Line, name: str, formals: list[str], body: str) -> Line:
+    text, use = line.text, re.compile(rf"(?<![\w.]){name}\s*\(")
+    for _ in range(_MOST_EXPANSIONS):
+        call = use.search(text) if name in text else None
+        if call is None:
+            return line if text == line.text else line.saying(text)
+        arguments, end = arguments_of(text, call.end(), line)
+        given = {f: f"({_inner(a)})" for f, a in zip(formals, arguments, strict=False)}
+        text = f"{text[: call.start()]}({_substituted(body, given)}){text[end:]}"
+        if len(text) > _LONGEST_LINE:
+            break
+    raise line.error(f"the random function {name}() is nested too deeply")
+
+
+def _substituted(text: str, given: dict[str, str]) -> str:
+    return NAME.sub(lambda word: given.get(word[0], word[0]), text)

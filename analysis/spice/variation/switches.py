@@ -1,0 +1,77 @@
+"""The constants with which a model library turns its statistics on."""
+
+import re
+from collections.abc import Mapping
+
+from analysis.problem.errors import Fault
+from analysis.problem.model import Problem
+from analysis.spice.lines import Line
+from analysis.spice.variation.algebra import NAME
+from analysis.spice.variation.blocks import FUNCTION, Blocks, fields
+from analysis.spice.variation.reach import Reach
+from analysis.spice.variation.sites import PLACEHOLDER, Sites
+
+# A zero may as well be a tolerance or a sigma, where 1 would be absurd. So the name must agree.
+_SWITCH_NAME = re.compile(
+    r".*(switch|enable|flag).*|(en|use|do|with)_.*|.*_(en|on|ok|sw)"
+    r"|(sw|stat(s|istics|istical)?|global|local|mismatch|mis|mm|mc|pr|proc|process|monte|carlo"
+    r"|variation|mode?|sel|run|do|use|en|on|_)++"
+)
+_HOW = "under [variation] switches"
+
+
+def switched(lines: list[Line], sites: Sites, problem: Problem) -> tuple[Reach, list[Fault]]:
+    """The circuit with the switches that the problem gives, and all others turned on."""
+    given = {name.lower(): value for name, value in problem.variation.switches.items()}
+    before = Reach(_with_values(lines, {n: repr(v) for n, v in given.items()}), sites, problem)
+    off = sorted(n for n in before.whole.blockers - set(given) if _SWITCH_NAME.fullmatch(n))
+    after, notes = before, []
+    if off:
+        after = Reach(_with_values(before.lines, dict.fromkeys(off, "1")), sites, problem)
+        notes.append(
+            Fault(
+                f"turned on for the netlists' statistics: {', '.join(off)} (to choose, give 0 or 1 {_HOW})"
+            )
+        )
+        if kept := _shifting(before, after, off):
+            after = Reach(_with_values(after.lines, kept), sites, problem)
+            cause = (
+                f"the variation of {', '.join(kept)} stays off, because it would also move the "
+                f"nominal value: to have both, give the switch as 1 {_HOW}"
+            )
+            notes.append(Fault(cause))
+        if any(_differ(v, after.nominals.get(key)) for key, v in before.nominals.items()):
+            notes.append(Fault(f"turning on {', '.join(off)} also changes the nominal circuit"))
+    if others := sorted(after.whole.blockers - set(given)):
+        cause = f"some random terms are off because these are 0: {', '.join(others)}"
+        notes.append(Fault(f"{cause} (to change that, give a value {_HOW})"))
+    return after, notes
+
+
+def _shifting(before: Reach, after: Reach, switches: list[str]) -> dict[str, str]:
+    """Definitions such as `1+switch*exp(agauss(...))`, each with its switch written as zero."""
+    kept = {}
+    for name, value in list(before.top.values.items()):
+        text, now = before.blocks.top.definitions[name], after.top.values.get(name, value)
+        unswitched = NAME.sub(lambda word: "0" if word[0] in switches else word[0], text)
+        if PLACEHOLDER.search(text) and unswitched != text and _differ(value.nominal, now.nominal):
+            kept[name] = unswitched
+    return kept
+
+
+def _differ(first: float | None, second: float | None) -> bool:
+    return first is not None and second is not None and abs(first - second) > 1e-9 * abs(first)
+
+
+def _with_values(lines: list[Line], values: Mapping[str, str]) -> list[Line]:
+    if not values:
+        return lines
+    changed = list(lines)
+    for position, owner in enumerate(Blocks(lines).owners):
+        line = lines[position]
+        if line.keyword == ".param" and not owner.parent and not FUNCTION.match(line.text):
+            pairs = fields(line)[1]
+            if any(name in values for name, _ in pairs):
+                text = " ".join(f"{name}={values.get(name, old)}" for name, old in pairs)
+                changed[position] = line.saying(f".param {text}")
+    return changed
