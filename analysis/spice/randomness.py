@@ -4,6 +4,7 @@ import re
 
 from analysis.problem.errors import Fault
 from analysis.spice.lines import Line
+from analysis.spice.parameters import split_assignments
 
 CALL = re.compile(r"(?<![\w.])(a?gauss|a?unif|limit|sgauss|sunif)\s*\(")
 _UNCONTROLLABLE = re.compile(r"(?<![\w.])(?:(trnoise|trrandom)\b|(rnd|rand|random|white)\s*\()")
@@ -33,7 +34,21 @@ def freeze(line: Line) -> Line:
             # With one argument, as in LTspice's gauss(sigma), the mean is zero.
             nominal = arguments[0].strip() if len(arguments) > 1 else "0"
             text = f"{text[: call.start()]}({nominal}){text[end:]}"
-    return line if text == line.text else line.saying(text)
+    return line if text == line.text else rewritten(line, text)
+
+
+def rewritten(line: Line, text: str) -> Line:
+    """ngspice takes `.param a={b} + c` only while it has a random call, so that gets braces."""
+    head, pairs = split_assignments(text) if line.keyword == ".param" else ("", [])
+    if head == ".param":
+        text = " ".join([head, *(f"{name}={{{bare(value)}}}" for name, value in pairs)])
+    return line.saying(text)
+
+
+def bare(text: str) -> str:
+    """An expression fit to stand inside another."""
+    text = re.sub(r"^(?:\{([^{}]*)\}|'([^']*)')$", r"\1\2", text.strip())
+    return re.sub(r"'([^']*)'", r"(\1)", text).replace("{", "(").replace("}", ")")
 
 
 def arguments_of(text: str, start: int, line: Line) -> tuple[list[str], int]:

@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 
 from analysis.spice.lines import Line
-from analysis.spice.randomness import CALL, arguments_of
+from analysis.spice.randomness import CALL, arguments_of, bare, rewritten
 from analysis.spice.variation.algebra import NAME
 from analysis.spice.variation.blocks import FUNCTION, Block, Blocks, model_name
 
@@ -61,7 +61,7 @@ def with_placeholders(lines: list[Line], sites: Sites) -> list[Line]:
     lines = _without_random_functions(lines)
     owners = Blocks(lines).owners
     return [
-        _rewritten(line, owner, lines, sites) if CALL.search(line.text) else line
+        _with_formulas(line, owner, lines, sites) if CALL.search(line.text) else line
         for line, owner in zip(lines, owners, strict=True)
     ]
 
@@ -74,7 +74,7 @@ def device_label(line: Line, block: Block, lines: list[Line], what: str) -> str:
     return f"{line.keyword.lstrip('.')}_{what or 'value'}"
 
 
-def _rewritten(line: Line, block: Block, lines: list[Line], sites: Sites) -> Line:
+def _with_formulas(line: Line, block: Block, lines: list[Line], sites: Sites) -> Line:
     text, keyword = line.text, line.keyword
     defines = keyword in (".param", ".subckt")
     seen: Counter[str] = Counter()
@@ -99,17 +99,12 @@ def _rewritten(line: Line, block: Block, lines: list[Line], sites: Sites) -> Lin
         is_local = bool(block.parent) or keyword[0] != "."
         site = Site(block.name, holder, parameter, seen[parameter], shape, is_local, label, line)
         seen[parameter] += 1
-        parts = [re.sub(r"\s+", "", _inner(argument)) for argument in arguments]
+        parts = [re.sub(r"\s+", "", bare(argument)) for argument in arguments]
         formula = _FORMULAS[call[1], len(arguments)].format(*parts, z=sites.placeholder(site))
         enclosed = before.count("{") > before.count("}") or before.count("'") % 2
         formula = f"({formula})" if enclosed or defines or keyword[0] == "b" else f"{{{formula}}}"
         text, start = before + formula + text[end:], call.start()
-    return line.saying(text)
-
-
-def _inner(text: str) -> str:
-    """An expression fit to stand inside another."""
-    return re.sub(r"'([^']*)'", r"(\1)", text.strip()).replace("{", "(").replace("}", ")")
+    return rewritten(line, text) if seen else line
 
 
 def _without_random_functions(lines: list[Line]) -> list[Line]:
@@ -122,7 +117,7 @@ def _without_random_functions(lines: list[Line]) -> list[Line]:
         definition, function = random
         formals = re.findall(r"\w+", function[2])
         lines = [
-            _expanded(line, function[1], formals, _inner(function[3]))
+            _expanded(line, function[1], formals, bare(function[3]))
             for line in lines
             if line is not definition
         ]
@@ -142,7 +137,7 @@ def _expanded(line: Line, name: str, formals: list[str], body: str) -> Line:
         if call is None:
             return line if text == line.text else line.saying(text)
         arguments, end = arguments_of(text, call.end(), line)
-        given = {f: f"({_inner(a)})" for f, a in zip(formals, arguments, strict=False)}
+        given = {f: f"({bare(a)})" for f, a in zip(formals, arguments, strict=False)}
         text = f"{text[: call.start()]}({_substituted(body, given)}){text[end:]}"
         if len(text) > _LONGEST_LINE:
             break

@@ -28,11 +28,8 @@ def switched(lines: list[Line], sites: Sites, problem: Problem) -> tuple[Reach, 
     after, notes = before, []
     if off:
         after = Reach(_with_values(before.lines, dict.fromkeys(off, "1")), sites, problem)
-        notes.append(
-            Fault(
-                f"turned on for the netlists' statistics: {', '.join(off)} (to choose, give 0 or 1 {_HOW})"
-            )
-        )
+        cause = f"turned on for the netlists' statistics: {', '.join(off)}"
+        notes.append(Fault(f"{cause} (to choose, give 0 or 1 {_HOW})"))
         if kept := _shifting(before, after, off):
             after = Reach(_with_values(after.lines, kept), sites, problem)
             cause = (
