@@ -14,7 +14,7 @@ KINDS = ("ac", "dc", "op", "tran", "noise")
 _OTHER_PLOTS = {"tf", "pz", "sens", "disto", "sp", "pss", "fft", "psd", "spec", "load"}
 _LOOPS = {"while", "dowhile", "repeat", "foreach"}
 _UNDONE_BY_RESET = {"alter", "altermod"}
-_CHANGES = _UNDONE_BY_RESET | {"alterparam", "source", "circbyline", "option", "options"}
+_CHANGES = _UNDONE_BY_RESET | {"alterparam", "stop", "source", "circbyline", "option", "options"}
 _OUTPUT = {
     *("plot", "asciiplot", "gnuplot", "hardcopy", "write", "wrdata", "echo", "set", "unset"),
     *("quit", "exit", "save", "show", "showmod", "display", "listing", "rusage", "destroy"),
@@ -136,6 +136,9 @@ class Script:
         try:
             if obstacle := self._obstacle():
                 raise InputError(obstacle)
+            # Only a dot line may have LTspice's short form: here a $variable was cut off.
+            if line.keyword == "tran" and len(line.text.split()) < 3:
+                raise InputError("its stop time is not a number")
             return self._analyses.add(line.text)
         except InputError as error:
             self.faults.append(line.fault(f"the {kind} analysis is left out: {error}"))

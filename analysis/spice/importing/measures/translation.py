@@ -9,7 +9,7 @@ from analysis.problem.model import TEMPERATURE
 from analysis.spice.hierarchy import Hierarchy
 from analysis.spice.importing.measures.expressions import Reader
 from analysis.spice.importing.measures.performances import Performances
-from analysis.spice.importing.measures.plots import Analyses, Plot
+from analysis.spice.importing.measures.plots import Analyses
 from analysis.spice.importing.measures.script import KINDS, Script, Step, View, defined_by
 from analysis.spice.importing.measures.statements import Statement
 from analysis.spice.importing.measures.terms import Term
@@ -63,7 +63,7 @@ class _Translator:
             try:
                 self._step(step)
             except InputError as error:
-                self._refuse(step.line, defined_by(step.line), step.view.current, error)
+                self._refuse(step.line, defined_by(step.line), error)
         for name, line, term in self.helpers:
             if name not in self.names.read:
                 what = "a whole waveform" if term.swept else "a constant"
@@ -92,7 +92,7 @@ class _Translator:
             pending = list(errors)
         for line, refusal in errors.items():
             head = _HEAD.fullmatch(line.rest.lower())
-            self._refuse(line, head[2].strip("'\"") if head else None, Plot(), refusal)
+            self._refuse(line, head[2].strip("'\"") if head else None, refusal)
 
     def _step(self, step: Step) -> None:
         line, view = step.line, step.view
@@ -137,6 +137,8 @@ class _Translator:
     def _print(self, line: Line, view: View) -> None:
         reader = Reader(line.rest.partition(">")[0], self.names, view)
         reader.take(r"(col|line)\s")
+        if reader.done:
+            self.output.append(line)
         while not reader.done:
             if reader.take(r"all[vi]?\b"):
                 self.output.append(line)
@@ -153,13 +155,10 @@ class _Translator:
                 self.faults.append(line.fault(f"'{item[:60]}' is not translated: {error}"))
             reader.take(",")
 
-    def _refuse(self, line: Line, name: str | None, plot: Plot, error: InputError) -> None:
+    def _refuse(self, line: Line, name: str | None, error: InputError) -> None:
         self.faults.append(line.fault(f"'{(name or line.text)[:60]}' is not translated: {error}"))
         if name:
-            why = f"of line {line.number} is not translated"
-            self.names.define(name, plot, why)
-            if line.keyword[0] != "." and plot.analysis is None:
-                self.names.forget(name, why)
+            self.names.forget(name, f"of line {line.number} is not translated")
 
 
 def _summary(lines: list[Line]) -> Fault:

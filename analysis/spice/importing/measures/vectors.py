@@ -29,21 +29,24 @@ class Names:
     hierarchy: Hierarchy
     definitions: Mapping[str, str]
     parameters: frozenset[str]
-    variables: dict[tuple[str | None, str], Term | str] = field(default_factory=dict)
+    variables: dict[str, dict[str | None, Term | str]] = field(default_factory=dict)
     read: set[str] = field(default_factory=set)
 
     def __post_init__(self) -> None:
         self.nodes = self.hierarchy.top.nodes
 
-    def define(self, name: str, plot: Plot, value: Term | str) -> None:
-        self.variables[None, name] = self.variables[plot.analysis, name] = value
+    def define(self, name: str, plot: Plot, value: Term) -> None:
+        """A result belongs to its plot, while a constant holds for all of them."""
+        others = self.variables.get(name, {}) if value.simulated else {}
+        self.variables[name] = others | {None: value, plot.analysis: value}
 
     def forget(self, name: str, why: str) -> None:
-        self.variables |= {key: why for key in (*self.variables, (None, name)) if key[1] == name}
+        self.variables[name] = {None: why}
 
     def variable(self, name: str, plot: Plot) -> Term | None:
         """That of this plot, or else the latest of the name."""
-        value = self.variables.get((plot.analysis, name), self.variables.get((None, name)))
+        values = self.variables.get(name, {})
+        value = values.get(plot.analysis, values.get(None))
         if isinstance(value, str):
             raise InputError(f"'{name}' {value}")
         if value:
