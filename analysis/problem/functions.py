@@ -84,6 +84,7 @@ FUNCTIONS = {
     "window": Function(wave.window, "WNN", "W"),
     "since": Function(wave.since, "WN", "W"),
     "until": Function(wave.until, "WN", "W"),
+    "linear": Function(lambda signal: Wave(signal.x, signal.y), "W", "W"),
     "sweep": Function(lambda signal: signal.with_values(signal.x), "W", "W"),
     "point": Function(wave.point, "WN"),
     "length": Function(lambda signal: float(len(signal.x)), "W"),

@@ -38,7 +38,7 @@ class Wave:
 
 def at(wave: Wave, x: float) -> Any:
     first, last = wave.x[0], wave.x[-1]
-    slack = _END_TOLERANCE * (abs(x) if wave.log_x else last - first)
+    slack = _END_TOLERANCE * (abs(x) if first > 0 else last - first)
     if not first - slack <= x <= last + slack:
         raise MissingValue(
             f"{format_quantity(x)} lies outside the sweep, "

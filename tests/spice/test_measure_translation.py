@@ -139,6 +139,11 @@ SCRIPTS = {
         "let m5 = mag(out[0]) + gain[length(gain) - 1]",
         "let m6 = vecmax(mag(out) * real(frequency))",
     ],
+    "coarse sweep": [
+        "ac dec 2 10 100k",
+        "meas ac m0 when vdb(out)=-30",
+        "meas ac m1 find vdb(out) at=2k",
+    ],
     "degrees": ["set units=degrees", AC, "meas ac m0 find vp(out) at=2k", "let m1 = cos(m0)"],
     "slopes": [TRAN, "let slope = deriv(out)", "meas tran m0 find slope at=2m"],
     "points": [DC, "let m0 = mean(v(drain))", FALLING_DC, "let m1 = v(out)[10]"],
@@ -210,6 +215,11 @@ def test_printed_values_are_named_once_and_have_units():
     units = {name: entry["unit"] for name, entry in translation.performances.items()}
     assert units == {"v_out": "V", "gm_xm1": "S"}
     assert "'v(outt)' is not translated: the netlist has no node 'outt'" in text
+
+
+def test_a_place_just_below_a_wide_sweep_has_no_value():
+    deck = deck_of(".ac dec 5 1 10g\n.meas ac gain find vdb(out) at=0.1")
+    assert values_of(deck) == {"gain": None}
 
 
 def test_analyses_are_named_in_order_without_repeats():

@@ -74,7 +74,11 @@ class Statement:
         else:
             self._reader.expect(r"at\b\s*=?")
             place = self._reader.expression()
-        return number_call("at", signal, place, unit=signal.unit)
+        return number_call("at", self._straight(signal), place, unit=signal.unit)
+
+    def _straight(self, signal: Term) -> Term:
+        """ngspice interpolates in frequency, not in its logarithm: a coarse sweep shows it."""
+        return call("linear", signal, unit=signal.unit) if self._unit == "Hz" else signal
 
     def _over_range(self, function: str) -> Term:
         signal = self._signal()
@@ -112,7 +116,8 @@ class Statement:
         which = [Term(f"'{edge}'"), count]
         if count == _FIRST:
             which = which[: edge != "either"]
-        return number_call("cross", self._limited(signal, options), level, *which, unit=self._unit)
+        signal = self._limited(self._straight(signal), options)
+        return number_call("cross", signal, level, *which, unit=self._unit)
 
     def _options(self, keys: str) -> _Options:
         options = _Options()
