@@ -258,6 +258,12 @@ def test_what_would_mean_something_else_is_listed(commands, why):
     assert all(fault.file == "a.cir" and fault.line for fault in translation.untranslated)
 
 
+def test_a_solver_option_is_listed_but_costs_no_measurement():
+    translation, text = causes(control("option sparse reltol=1e-4", OP, "print out"))
+    assert list(translation.performances) == ["v_out"]
+    assert "'option sparse reltol=1e-4' is not applied" in text
+
+
 def test_reset_undoes_alter_and_results_before_it_stand():
     script = control(OP, "alter r1=2k", "let a = v(out)", "reset", DC, "let b = vecmax(out)")
     assert list(causes(script)[0].performances) == ["a", "b"]

@@ -14,14 +14,15 @@ KINDS = ("ac", "dc", "op", "tran", "noise")
 _OTHER_PLOTS = {"tf", "pz", "sens", "disto", "sp", "pss", "fft", "psd", "spec", "load"}
 _LOOPS = {"while", "dowhile", "repeat", "foreach"}
 _UNDONE_BY_RESET = {"alter", "altermod"}
-_CHANGES = _UNDONE_BY_RESET | {"alterparam", "stop", "source", "circbyline", "option", "options"}
+_CHANGES = _UNDONE_BY_RESET | {"alterparam", "stop", "source", "circbyline"}
 _OUTPUT = {
     *("plot", "asciiplot", "gnuplot", "hardcopy", "write", "wrdata", "echo", "set", "unset"),
     *("quit", "exit", "save", "show", "showmod", "display", "listing", "rusage", "destroy"),
     *("settype", "setscale", "version", "remzerovec", "unlet", "linearize", "setseed", "else"),
 }
-_HARMLESS_OPTIONS = re.compile(r"options?(\s+(savecurrents|noacct|keepopinfo|numdgt\s*=\s*\d+))*")
-_SETS_CIRCUIT = re.compile(r"set\s.*\b(temp|tnom)\s*=")
+_OPTIONS = {"option", "options"}
+# The other options only steer the solver or the output.
+_CIRCUIT_OPTION = re.compile(r"\s(temp|tnom|scale|gmin|[rc]shunt|rseries|wnflag|def[lw])\s*=")
 _DEFINES = re.compile(r"(?:let|compose|meas\w*\s+\w+)\s+([^\s=\[]+)")
 
 
@@ -108,7 +109,10 @@ class Script:
                 self._show(Plot(plot.kind, refusal=why) if (why := self._obstacle()) else plot)
         elif word == "setplot":
             self._select(line)
-        elif word in _OUTPUT or word in _CHANGES:
+        elif word.removeprefix(".") in _OPTIONS:
+            cause = f"'{line.text[:60]}' is not applied: make it an .options line of the circuit"
+            self.faults.append(line.fault(cause))
+        elif word in _OUTPUT:
             self._apply_settings(line.text.lower())
             self.output.append(line)
         else:
@@ -173,10 +177,9 @@ class Script:
 
 
 def _changes_circuit(line: Line) -> bool:
-    text = line.text.lower()
-    if line.keyword in _CHANGES:
-        return not _HARMLESS_OPTIONS.fullmatch(text)
-    return bool(_SETS_CIRCUIT.match(text))
+    if line.keyword in (*_OPTIONS, "set"):
+        return bool(_CIRCUIT_OPTION.search(line.text.lower()))
+    return line.keyword in _CHANGES
 
 
 def _body(lines: list[Line], start: int) -> list[Line]:

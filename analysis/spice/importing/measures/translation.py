@@ -171,6 +171,7 @@ def _is_foreign(netlist: Netlist) -> bool:
     """Whether the `.meas` lines are for HSPICE or LTspice, which give phases in degrees."""
     return not netlist.control and bool(
         _FOREIGN_TITLE.search(netlist.title)
+        or "lt" in (netlist.dialect or "")
         or any(_FOREIGN_MEASURE.search(line.text.lower()) for line in netlist.measures)
         or any(_FOREIGN_OPTION.match(line.text) for line in netlist.circuit)
     )
