@@ -48,7 +48,7 @@ def deck_download(run: Run, case: Case) -> HttpResponse:
 
 def free_names(run: Run) -> list[str]:
     """A corner's name for each case: the one under which it is saved, or else one that is free."""
-    cases, problem = cases_of(run), run.revision.problem()
+    cases, problem = cases_of(run), run.revision.whole_problem
     corners = run.project.current.document.get("corners", {})
     saved = {repr(entry): name for name, entry in corners.items()}
     return [
@@ -76,7 +76,7 @@ def save_corners(run: Run, author: User, names: Mapping[int, str], *, replace: b
 
 
 def _entries(run: Run, names: Mapping[int, str]) -> dict[str, dict[str, Any]]:
-    cases, problem = cases_of(run), run.revision.problem()
+    cases, problem = cases_of(run), run.revision.whole_problem
     if not names:
         raise InputError("choose at least one case" if cases else "the run has no cases")
     entries: dict[str, dict[str, Any]] = {}
@@ -95,8 +95,11 @@ def _entries(run: Run, names: Mapping[int, str]) -> dict[str, dict[str, Any]]:
 
 def _check(draft: Draft, entries: Mapping[str, Mapping[str, Any]]) -> None:
     """The project may have lost a parameter or a section. Its other faults are no obstacle."""
-    reads_libraries = any("sections" in entry for entry in entries.values())
-    files = MappedFiles(draft.head.contents) if reads_libraries else None
+    own = {*draft.document.get("statistical", {}), *draft.document.get("range", {})}
+    reads_netlists = any(
+        "sections" in e or set(e.get("values", {})) - own for e in entries.values()
+    )
+    files = MappedFiles(draft.head.contents) if reads_netlists else None
     places = {("corners", name) for name in entries}
     faults = [
         fault for fault in sound_part(draft.document, files).faults if fault.place[:2] in places

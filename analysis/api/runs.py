@@ -57,7 +57,7 @@ class Estimate(APIView):
         plan = validated(shapes.RunPlanSerializer, request)
         method = find_method(plan["method"])
         options = method.parse_options(plan["options"])
-        found = estimates.estimate(project, project.current.problem(), method, options)
+        found = estimates.estimate(project, project.current.whole_problem, method, options)
         return Response(shapes.RunEstimateSerializer(found).data)
 
 

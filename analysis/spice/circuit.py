@@ -22,6 +22,7 @@ from analysis.spice.pruning import pruned
 from analysis.spice.reader import Netlist
 from analysis.spice.sections import Switches, offered, resolve
 from analysis.spice.variation.control import controlled
+from analysis.spice.variation.switches import check_switches
 from analysis.spice.variation.wiring import Variables
 
 _NOISE_VECTORS = dict(zip(NOISE_SIGNALS, ("onoise_spectrum", "inoise_spectrum"), strict=True))
@@ -146,6 +147,8 @@ def _prepare(problem: Problem, files: Files, switches: Switches, variables: Vari
     if faults:
         raise InputError(*dict.fromkeys(faults))
     check_targets(problem, [bench.netlist for bench in benches.values()])
+    if not switches:
+        check_switches(problem, [bench.deck for bench in benches.values()])
     # Other library sections keep the columns of a point as they are.
     variables.is_closed = True
     measurements: dict[str, Measurement] = {}
@@ -181,10 +184,10 @@ def prepare_bench(
     variables: Variables | None = None,
 ) -> Bench:
     """Without `variables` to add them to, the netlist's random draws stay at their means."""
-    named = (*problem.parameters, *testbench.analyses.values())
+    named = (*problem.parameters, *problem.variation.switches, *testbench.analyses.values())
     netlist = pruned(read_testbench(name, testbench, files, switches), named)
     netlist = bound(netlist, problem)
-    varied = controlled(netlist, problem, variables or Variables(is_closed=True))
+    varied = controlled(netlist, problem, files, variables or Variables(is_closed=True))
     netlist = varied.netlist
     parameters = dict.fromkeys([*map(str.lower, problem.parameters), *varied.names])
     deck = build_deck(netlist, parameters, testbench.compatibility)

@@ -32,7 +32,11 @@ def case_list(request: HttpRequest, run_id: int) -> HttpResponse:
 @require_safe
 def case(request: HttpRequest, run_id: int, index: int) -> HttpResponse:
     run = readable_run(request, run_id)
-    case, problem, names = cases.case_at(run, index), run.revision.problem(), cases.free_names(run)
+    case, problem, names = (
+        cases.case_at(run, index),
+        run.revision.whole_problem,
+        cases.free_names(run),
+    )
     context = _context(run) | {
         "case": case,
         "index": index,
@@ -75,7 +79,7 @@ def _context(run: Run) -> dict[str, Any]:
 
 def _listing(request: HttpRequest, run: Run) -> dict[str, Any]:
     """With what was typed and ticked, if the form was sent."""
-    problem, ticked = run.revision.problem(), set(request.POST.getlist("case"))
+    problem, ticked = run.revision.whole_problem, set(request.POST.getlist("case"))
     corners = run.project.current.document.get("corners", {})
     named = zip(cases.cases_of(run), cases.free_names(run), strict=True)
     rows = [

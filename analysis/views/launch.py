@@ -59,7 +59,7 @@ def _plan(request: HttpRequest, project: Project, method: Method[Any, Any]) -> d
     plan: dict[str, Any] = {"chosen_method": method, "faults": ()}
     problem = None
     try:
-        checked = project.current.problem()
+        checked = project.current.whole_problem
         method.check(checked)
         problem = checked
     except InputError as error:

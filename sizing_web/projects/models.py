@@ -1,10 +1,12 @@
 import hashlib
 from collections.abc import Iterator, Mapping
+from functools import cached_property
 
 from django.db import models
 from django.db.models.functions import Lower
 from django.urls import reverse
 
+from analysis.problem.errors import InputError
 from analysis.problem.files import MappedFiles
 from analysis.problem.model import Problem
 from analysis.problem.validation import validate
@@ -98,6 +100,14 @@ class Revision(models.Model):
 
     def problem(self) -> Problem:
         return validate(self.document)
+
+    @cached_property
+    def whole_problem(self) -> Problem:
+        """With the statistical parameters that its netlists add, if they can be read."""
+        try:
+            return self.circuit().problem
+        except InputError:
+            return self.problem()
 
     def circuit(self) -> Circuit:
         return prepare(self.problem(), MappedFiles(self.contents))

@@ -182,7 +182,8 @@ def test_temp_sets_the_temperature_over_any_line(line):
 def test_random_calls_are_held_at_their_means():
     netlist = "t\n.param x=1 r=agauss(max(2, 1), 1, 1)\n"
     netlist += "i1 0 a {x * unif(gauss(3, 1, 1), 0.5)}\nr1 a 0 {r}\n"
-    result = run("evaluate", document("v(a)"), {"n.cir": netlist})
+    held = document("v(a)") | {"variation": {"netlist": False}}
+    result = run("evaluate", held, {"n.cir": netlist})
     assert result["performances"]["f"] == pytest.approx(6)
     assert "held at their means" in result["notes"][0]
 

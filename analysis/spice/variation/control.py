@@ -3,9 +3,13 @@
 from dataclasses import dataclass, replace
 
 from analysis.problem.errors import InputError
+from analysis.problem.files import Files
 from analysis.problem.model import Problem
 from analysis.spice.randomness import CALL, held_at_means
 from analysis.spice.reader import Netlist
+from analysis.spice.variation.additions import with_additions
+from analysis.spice.variation.notes import notes_on, other_sections
+from analysis.spice.variation.reach import Reach
 from analysis.spice.variation.sites import Sites, with_placeholders
 from analysis.spice.variation.switches import switched
 from analysis.spice.variation.wiring import Variables, wired
@@ -19,16 +23,24 @@ class Controlled:
     unnamed: int = 0
 
 
-def controlled(netlist: Netlist, problem: Problem, variables: Variables) -> Controlled:
+def controlled(
+    netlist: Netlist, problem: Problem, files: Files, variables: Variables
+) -> Controlled:
     variation, sites = problem.variation, Sites()
     lines, notes = netlist.circuit, []
     if not variation.netlist:
         lines, notes = held_at_means(lines)
     is_random = any(CALL.search(line.text) for line in lines)
-    if not (is_random or variation.switches or variation.area_law or variation.tolerances):
+    adds = variation.area_law or variation.tolerances
+    if not (is_random or adds or variation.switches):
+        notes += other_sections(netlist, files) if variation.netlist else []
         return Controlled(replace(netlist, circuit=lines, warnings=netlist.warnings + notes))
     try:
         reach, said = switched(with_placeholders(lines, sites), sites, problem)
+        if adds:
+            lines, left_out = with_additions(reach, sites, variation)
+            reach, said = Reach(lines, sites, problem), said + left_out
+        said += notes_on(reach, netlist, files) if variation.netlist else []
     except RecursionError:
         raise InputError("the netlist's parameters or subcircuits are nested too deeply") from None
     lines, names = wired(reach, variables, problem)

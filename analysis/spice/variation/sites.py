@@ -44,6 +44,8 @@ class Site:
     is_local: bool = True
     label: str = field(default="", compare=False)
     line: Line | None = field(default=None, compare=False)
+    # By the area law or a tolerance.
+    is_added: bool = False
 
 
 class Sites:

@@ -1,10 +1,11 @@
 """The constants with which a model library turns its statistics on."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
-from analysis.problem.errors import Fault
+from analysis.problem.errors import Fault, InputError, suggest
 from analysis.problem.model import Problem
+from analysis.spice.deck import Deck
 from analysis.spice.lines import Line
 from analysis.spice.variation.algebra import NAME
 from analysis.spice.variation.blocks import FUNCTION, Blocks, fields
@@ -43,6 +44,16 @@ def switched(lines: list[Line], sites: Sites, problem: Problem) -> tuple[Reach, 
         cause = f"some random terms are off because these are 0: {', '.join(others)}"
         notes.append(Fault(f"{cause} (to change that, give a value {_HOW})"))
     return after, notes
+
+
+def check_switches(problem: Problem, decks: Sequence[Deck]) -> None:
+    defined = {name for deck in decks for name in deck.definitions}
+    ours = {name.lower() for name in problem.parameters}
+    for name in problem.variation.switches if decks else ():
+        if name.lower() not in defined:
+            cause = f"no netlist has a top-level .param {name}{suggest(name, defined)}"
+            cause = f"{name} is a parameter of the problem" if name.lower() in ours else cause
+            raise InputError(Fault(cause, ("variation", "switches", name)))
 
 
 def _shifting(before: Reach, after: Reach, switches: list[str]) -> dict[str, str]:

@@ -1,0 +1,153 @@
+"""Our samples of a PDK's statistics against ngspice's own Monte Carlo, on a five-transistor OTA.
+
+    python -m benchmarks.pdk_statistics FOLDER [--samples 1000] [--case gf180]
+
+FOLDER holds gf180/, sky130/continuous/ and the decks in checks/. ngspice reads the PDK's files
+itself, and shares none of our code. The exit status is 1 if a figure differs by more than 3.5
+standard errors.
+"""
+
+import argparse
+import re
+import subprocess
+import sys
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from scipy.stats import kurtosis
+
+from analysis.engine.evaluator import Evaluator
+from analysis.engine.space import Space
+from analysis.problem.files import MappedFiles
+from analysis.problem.validation import validate
+from analysis.problem.wave import Array
+from analysis.spice.backend import LocalBackend
+from analysis.spice.circuit import prepare
+
+MOST_STANDARD_ERRORS = 3.5
+MEASURES = {"gain": "max(db(v(out)))", "offset": "v(out) - v(inp)"}
+_LOOP = """
+.control
+set numdgt=12
+set num_threads=1
+repeat {samples}
+op
+let offset = v(out) - v(inp)
+print offset
+ac lin 2 10 11
+let gain = vecmax(vdb(out))
+print gain
+destroy all
+mc_source
+end
+quit
+.endc
+.end
+"""
+
+
+@dataclass(frozen=True)
+class Case:
+    deck: str
+    library: str
+    section: str
+    # What ngspice needs to be told, and we find out.
+    switches: str
+
+
+CASES = {
+    "gf180": Case("ota_gf180.cir", "gf180", "statistical", "sw_stat_global=1 sw_stat_mismatch=1"),
+    "gf180-mismatch": Case("ota_gf180.cir", "gf180", "typical", "sw_stat_mismatch=1"),
+    "sky130": Case(
+        "ota_sky130_continuous.cir", "sky130/continuous", "tt", "mc_mm_switch=1 mc_pr_switch=1"
+    ),
+}
+
+
+def deck_of(case: Case, folder: Path) -> str:
+    text = (folder / "checks" / case.deck).read_text().partition(".control")[0]
+    return re.sub(r"(?m)^(\.lib \S+) \S+", rf"\1 {case.section}", text)
+
+
+def library_of(case: Case, folder: Path) -> dict[str, bytes]:
+    paths = (path for path in (folder / case.library).rglob("*") if path.is_file())
+    return {str(path.relative_to(folder)): path.read_bytes() for path in paths}
+
+
+def our_samples(case: Case, folder: Path, samples: int) -> Array:
+    files = library_of(case, folder) | {"checks/ota.cir": deck_of(case, folder).encode()}
+    analyses = {"gain": "ac lin 2 10 11", "offset": "op"}
+    document = {
+        "testbenches": {"ota": {"netlist": "checks/ota.cir", "analyses": analyses}},
+        "performances": {
+            name: {"testbench": "ota", "analysis": name, "measure": measure}
+            for name, measure in MEASURES.items()
+        },
+    }
+    circuit = prepare(validate(document), MappedFiles(files))
+    space = Space(circuit.problem)
+    points = space.points({}, np.random.default_rng(1).normal(size=(samples, space.dimensions)))
+    with LocalBackend(circuit) as backend:
+        return Evaluator(circuit.problem, backend).evaluate(points, list(MEASURES))
+
+
+def ngspice_samples(case: Case, folder: Path, samples: int) -> Array:
+    deck = deck_of(case, folder) + f".param {case.switches}\n" + _LOOP.format(samples=samples)
+    with tempfile.TemporaryDirectory() as temporary:
+        checks = Path(temporary, "checks")
+        for name, content in library_of(case, folder).items():
+            Path(temporary, name).parent.mkdir(parents=True, exist_ok=True)
+            Path(temporary, name).write_bytes(
+                _drawn_once(content) if "parameters_" in name else content
+            )
+        checks.mkdir()
+        (checks / ".spiceinit").write_text("set ngbehavior=hsa\nset ng_nomodcheck\nsetseed 1\n")
+        (checks / "ota.cir").write_text(deck)
+        said = subprocess.run(
+            ["ngspice", "-b", "ota.cir"], cwd=checks, capture_output=True, text=True, check=True
+        ).stdout
+    return np.array([re.findall(rf"(?m)^{name} = (\S+)", said) for name in MEASURES], float).T
+
+
+def _drawn_once(content: bytes) -> bytes:
+    """ngspice draws SKY130's process parameters anew for each device, unless they are copied."""
+    return re.sub(
+        rb"(?m)^\.param (\w+) = (.*GAUSS.*)",
+        rb".param once_\1 = \2\n.param \1 = {once_\1}",
+        content,
+    )
+
+
+def compared(ours: Array, theirs: Array) -> dict[str, tuple[float, float, float]]:
+    """Each figure from both, and their difference in standard errors."""
+    rows = {}
+    for column, name in enumerate(MEASURES):
+        both = ours[:, column], theirs[:, column]
+        means = [(x.mean(), x.var(ddof=1) / len(x)) for x in both]
+        sigmas = [(x.std(ddof=1), x.var(ddof=1) * (kurtosis(x) + 2) / (4 * len(x))) for x in both]
+        for figure, ((a, a_variance), (b, b_variance)) in (("mean", means), ("sigma", sigmas)):
+            rows[f"{name} {figure}"] = a, b, (a - b) / np.sqrt(a_variance + b_variance)
+    return rows
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--samples", type=int, default=1000)
+    parser.add_argument("--reference-samples", type=int, default=1000)
+    parser.add_argument("--case", choices=CASES, action="append")
+    given, agree = parser.parse_args(), True
+    for name in given.case or CASES:
+        ours = our_samples(CASES[name], given.folder, given.samples)
+        theirs = ngspice_samples(CASES[name], given.folder, given.reference_samples)
+        print(f"{name}: {len(ours)} samples of ours, {len(theirs)} of ngspice's")
+        for figure, (a, b, errors) in compared(ours, theirs).items():
+            print(f"  {figure:13} {a:12.5g} {b:12.5g} {errors:+6.2f} standard errors")
+            agree &= bool(abs(errors) <= MOST_STANDARD_ERRORS)
+    return 0 if agree else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
