@@ -1,0 +1,71 @@
+"""The statistics that need no table, for the Variation panel and the API alike."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from analysis.methods.soundness import sound_part
+from analysis.problem.errors import Fault
+from analysis.problem.files import Files
+from analysis.problem.validation import validate
+from sizing_web.accounts.models import User
+from sizing_web.projects.models import Project
+from sizing_web.projects.revisions import revising
+from sizing_web.projects.shape import shaped
+
+_TITLES = {
+    "netlist": "the netlists' own statistics",
+    "switches": "values for the netlists' switches",
+    "area_law": "area-law mismatch",
+    "tolerances": "tolerances",
+}
+
+
+@dataclass(frozen=True)
+class Statistics:
+    """The statistical parameters that a run has besides those of the table."""
+
+    process: int = 0
+    mismatch: int = 0
+    switches: Mapping[str, float] = field(default_factory=dict)
+    # What kept some or all of them from being counted.
+    faults: tuple[Fault, ...] = ()
+
+
+def statistics_of(document: Mapping[str, Any], files: Files) -> Statistics:
+    part = sound_part(document, files)
+    places = [(), ("testbenches",), ("variation",)]
+    faults = tuple(fault for fault in part.faults if fault.place[:1] in places)
+    if not part.circuit:
+        return Statistics(faults=faults)
+    typed, every = document.get("statistical", {}), part.circuit.problem.statistical
+    kinds = [parameter.is_mismatch for name, parameter in every.items() if name not in typed]
+    return Statistics(kinds.count(False), kinds.count(True), {}, faults)
+
+
+def own_statistics(document: Mapping[str, Any], files: Files) -> Statistics:
+    """What the netlists alone give, whether or not that is switched on."""
+    switches = document.get("variation", {}).get("switches", {})
+    return statistics_of({**document, "variation": {"switches": switches}}, files)
+
+
+def change(project: Project, author: User, parts: Mapping[str, Any], base: int | None) -> None:
+    """Replace these keys of the variation table. None removes one."""
+    given = {key: value for key, value in parts.items() if value is not None}
+    validate(shaped({"variation": given}, project.name))
+    with revising(project, author) as draft:
+        draft.require_base(base)
+        before = draft.document.get("variation", {})
+        after = {key: value for key, value in (before | parts).items() if value is not None}
+        draft.document["variation"] = after
+        if not after:
+            del draft.document["variation"]
+        changed = (key for key in parts if before.get(key) != after.get(key))
+        deeds = (f"{_verb(before.get(key), after.get(key))} {_TITLES[key]}" for key in changed)
+        draft.summary = "; ".join(deeds) or draft.summary
+
+
+def _verb(old: Any, new: Any) -> str:
+    if new is False or old is False or new is True:
+        return "Switched off" if new is False else "Switched on"
+    return "Removed" if new is None else "Added" if old is None else "Changed"

@@ -1,0 +1,77 @@
+"""The Variation panel of the Parameters tab."""
+
+import json
+from typing import Any
+
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.urls import path
+from django.views.decorators.http import require_POST, require_safe
+
+from analysis.problem.errors import InputError
+from analysis.problem.files import MappedFiles
+from sizing_web.accounts.access import current_user
+from sizing_web.projects import variation
+from sizing_web.projects.models import Project
+from sizing_web.projects.revisions import Conflict
+from sizing_web.projects.variation_forms import PARTS, CoefficientsForm
+from sizing_web.projects.workspace import editable_project, readable_project, workspace
+
+
+@require_safe
+def panel(request: HttpRequest, project_id: int) -> HttpResponse:
+    return _panel(request, readable_project(request, project_id))
+
+
+@require_POST
+def change(request: HttpRequest, project_id: int, key: str) -> HttpResponse:
+    """htmx swaps in only what succeeds, so a refusal is part of the panel."""
+    project = editable_project(request, project_id)
+    if key != "netlist" and key not in PARTS:
+        raise Http404
+    stored = project.current.document.get("variation", {})
+    form, value = None, None
+    if "remove" in request.POST:
+        value = False if key == "netlist" else None
+    elif key in PARTS:
+        form = CoefficientsForm(key, stored.get(key), request.POST)
+        if not form.is_valid():
+            return _panel(request, project, form)
+    try:
+        if request.POST.get("seen", _seen(stored, key)) != _seen(stored, key):
+            raise Conflict("Someone has changed this meanwhile. Save again to replace it.")
+        parts = {key: form.entry() if form else value}
+        variation.change(project, current_user(request), parts, project.current.number)
+    except (InputError, Conflict) as error:
+        return _panel(request, project, form, refusal=str(error))
+    return _panel(request, project, is_saved=True)
+
+
+def _seen(stored: dict[str, Any], key: str) -> str:
+    return json.dumps(stored.get(key))
+
+
+def _panel(
+    request: HttpRequest, project: Project, sent: CoefficientsForm | None = None, **more: Any
+) -> HttpResponse:
+    document, files = project.current.document, MappedFiles(project.current.contents)
+    stored = document.get("variation", {})
+    forms = {key: CoefficientsForm(key, stored.get(key)) for key in PARTS}
+    if sent:
+        forms[sent.key] = sent
+    own = variation.own_statistics(document, files)
+    is_on, adds = stored.get("netlist") is not False, bool(stored.keys() & PARTS)
+    context = workspace(project, "parameters") | {
+        "statistics": own,
+        "is_on": is_on,
+        "total": variation.statistics_of(document, files) if adds else None,
+        "is_doubled": is_on and own.mismatch and "area_law" in stored,
+        "forms": [(form, _seen(stored, key)) for key, form in forms.items()],
+    }
+    return render(request, "variation/panel.html", context | more)
+
+
+urlpatterns = [
+    path("projects/<int:project_id>/variation/", panel, name="variation"),
+    path("projects/<int:project_id>/variation/<slug:key>/", change, name="change-variation"),
+]
