@@ -10,6 +10,7 @@ from analysis.problem.numbers import format_quantity, parse_number
 from sizing_web.projects.models import Project
 from sizing_web.projects.tables.rows import Row, rows_of
 from sizing_web.projects.tables.schema import TABLES
+from sizing_web.projects.variation import has_variables
 from sizing_web.projects.workspace import faults_of, is_checked, warnings_of
 
 _MOST_FAULTS = 12
@@ -31,7 +32,8 @@ def overview(project: Project) -> dict[str, Any]:
     rows = {key: rows_of(head.document, table) for key, table in TABLES.items()}
     specifications = [row for row in rows["performances"] if row["min"] or row["max"]]
     runs = list(project.runs.brief()[:_RECENT_RUNS])
-    steps = _steps(rows, bool(head.files), bool(specifications), bool(runs))
+    varies = bool(rows["statistical"] or (head.files and is_checked(head) and has_variables(head)))
+    steps = _steps(rows, bool(head.files), varies, bool(specifications), bool(runs))
     return {
         "steps": steps,
         "next_step": next((step for step in steps if not step.done), None),
@@ -55,7 +57,9 @@ def findings_of(project: Project) -> dict[str, Any]:
     }
 
 
-def _steps(rows: dict[str, list[Row]], files: bool, specified: bool, ran: bool) -> list[Step]:
+def _steps(
+    rows: dict[str, list[Row]], files: bool, varies: bool, specified: bool, ran: bool
+) -> list[Step]:
     outputs = rows["performances"] + rows["constraints"]
     needs_netlists = rows["testbenches"] or not outputs or any(row["measure"] for row in outputs)
     netlist_steps = [
@@ -70,7 +74,7 @@ def _steps(rows: dict[str, list[Row]], files: bool, specified: bool, ran: bool) 
     return [
         *(netlist_steps if needs_netlists else []),
         Step("Choose what to size", "Widths, lengths, bias.", "parameters", bool(rows["design"])),
-        Step("Say what varies", "Process and mismatch.", "parameters", bool(rows["statistical"])),
+        Step("Say what varies", "Process and mismatch.", "parameters", varies),
         Step("Set limits", "What to measure, and its min or max.", "specifications", specified),
         Step("Start a run", "Size the circuit for yield.", "runs", ran),
     ]

@@ -1,18 +1,24 @@
 """The statistics that need no table, for the Variation panel and the API alike."""
 
+import hashlib
+import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
+
+from django.core.cache import cache
 
 from analysis.methods.soundness import sound_part
 from analysis.problem.errors import Fault
-from analysis.problem.files import Files
+from analysis.problem.files import Files, MappedFiles
 from analysis.problem.validation import validate
 from sizing_web.accounts.models import User
-from sizing_web.projects.models import Project
+from sizing_web.projects.file_usage import CACHE_SECONDS
+from sizing_web.projects.models import Project, Revision
 from sizing_web.projects.revisions import revising
 from sizing_web.projects.shape import shaped
 
+_ABOUT_SWITCHES = re.compile(r"\[variation\] switches|^turning on ")
 _TITLES = {
     "netlist": "the netlists' own statistics",
     "switches": "values for the netlists' switches",
@@ -27,7 +33,8 @@ class Statistics:
 
     process: int = 0
     mismatch: int = 0
-    switches: Mapping[str, float] = field(default_factory=dict)
+    # Which of the netlists' switches were turned on, and which were left off.
+    notes: tuple[str, ...] = ()
     # What kept some or all of them from being counted.
     faults: tuple[Fault, ...] = ()
 
@@ -40,7 +47,22 @@ def statistics_of(document: Mapping[str, Any], files: Files) -> Statistics:
         return Statistics(faults=faults)
     typed, every = document.get("statistical", {}), part.circuit.problem.statistical
     kinds = [parameter.is_mismatch for name, parameter in every.items() if name not in typed]
-    return Statistics(kinds.count(False), kinds.count(True), {}, faults)
+    causes = (warning.cause for warning in part.circuit.warnings)
+    notes = tuple(cause for cause in causes if _ABOUT_SWITCHES.search(cause))
+    return Statistics(kinds.count(False), kinds.count(True), notes, faults)
+
+
+def has_variables(revision: Revision) -> bool:
+    """Whether a run would have any statistical parameter besides those of the table."""
+    document = revision.document
+    content = repr((document.get("testbenches"), document.get("variation"), revision.files))
+    key = f"variables-{hashlib.sha256(content.encode()).hexdigest()}"
+
+    def count() -> int:
+        found = statistics_of(document, MappedFiles(revision.contents))
+        return found.process + found.mismatch
+
+    return bool(cache.get_or_set(key, count, CACHE_SECONDS))
 
 
 def own_statistics(document: Mapping[str, Any], files: Files) -> Statistics:

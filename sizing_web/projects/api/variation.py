@@ -32,7 +32,7 @@ class VariationChangeSerializer(s.Serializer[Any]):
 class VariableCountSerializer(s.Serializer[Any]):
     process = s.IntegerField()
     mismatch = s.IntegerField()
-    switches = s.DictField(child=s.FloatField(), help_text="The switches that were set.")
+    notes = s.ListField(child=s.CharField(), help_text="Which switches were turned on.")
     faults = ProjectFaultSerializer(many=True, help_text="What kept variables from being counted.")
 
 

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from copy import deepcopy
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from analysis.methods.soundness import sound_part
 from analysis.problem.document import Document
 from analysis.problem.errors import Fault, InputError, suggest
 from analysis.problem.validation import NAMED_TABLES
-from analysis.spice.importing.findings import document_of
+from analysis.spice.importing.findings import ROLES, document_of
 from sizing_web.accounts.models import User
 from sizing_web.projects.importing.proposal import Proposal
 from sizing_web.projects.libraries.linking import attach
@@ -76,7 +76,10 @@ def _refusals(proposal: Proposal, choices: Choices) -> Iterator[Fault]:
 
 def _chosen(proposal: Proposal, choices: Choices) -> Document:
     roles = {name: str(cells.get("role", "")) for name, cells in choices.parameters.items()}
-    document = document_of(proposal.findings, roles, choices.performances)
+    # A measure takes a candidate with no role as a constant, but the project's parameters vary.
+    others = (c for c in proposal.findings.candidates if proposal.present.get(c.name) not in ROLES)
+    findings = replace(proposal.findings, candidates=tuple(others))
+    document = document_of(findings, roles, choices.performances)
     edits = [(roles[name], name, cells) for name, cells in choices.parameters.items()]
     edits += [("performances", name, cells) for name, cells in choices.performances.items()]
     for table, name, cells in edits:

@@ -75,7 +75,9 @@ def propose(source: Source) -> Proposal:
     document, findings = source.revision.document, _surveyed(source)
     bench = _bench_for(findings, document, source.netlist)
     tables = {name.lower(): key for key in NAMED_TABLES for name in document.get(key, {})}
-    present = {c.name: tables[c.name.lower()] for c in findings.candidates if c.name.lower() in tables}
+    present = {
+        c.name: tables[c.name.lower()] for c in findings.candidates if c.name.lower() in tables
+    }
     taken = {*tables, *(name.lower() for name in findings.performances)}
     renamed: dict[str, str] = {}
     performances = {}

@@ -74,7 +74,9 @@ class Sheet:
 
     def _role(self, found: Candidate) -> str:
         role = found.role if self.typed is None else self.typed.get(f"role.{found.name}")
-        return str(role) if role in found.entries and found.name not in self.proposal.present else ""
+        return (
+            str(role) if role in found.entries and found.name not in self.proposal.present else ""
+        )
 
     def _is_ticked(self, name: str) -> bool:
         is_ticked = self.typed is None or name in self.typed.getlist("performances")

@@ -25,6 +25,7 @@ from sizing_web.projects.variation import own_statistics
 from sizing_web.projects.workspace import (
     editable_project,
     editable_teams,
+    faults_of,
     receiving_team,
     workspace,
 )
@@ -117,6 +118,8 @@ def _apply(request: HttpRequest, project: Project, proposal: Proposal) -> HttpRe
     seen, choices = request.POST.get("base", ""), Sheet(proposal, request.POST).choices()
     base = int(seen) if seen.isdecimal() and len(seen) < 10 else None
     summary = apply(project, current_user(request), proposal, choices, base)
+    # With the netlists checked, the overview knows at once whether they bring statistics.
+    faults_of(project.current)
     if project.current == proposal.source.revision:
         messages.info(request, "Nothing new was chosen, so the project is as it was.")
     else:
@@ -149,7 +152,9 @@ def statistics(request: HttpRequest, project_id: int, name: str) -> HttpResponse
     try:
         proposal = propose(source)
     except InputError as error:
-        return render(request, "variation/statistics.html", {"statistics": {"faults": error.faults}})
+        return render(
+            request, "variation/statistics.html", {"statistics": {"faults": error.faults}}
+        )
     bench = {**proposal.findings.testbench, "sections": sections, **proposal.own_testbench}
     found = own_statistics({"testbenches": {proposal.findings.bench: bench}}, source.files)
     return render(request, "variation/statistics.html", {"statistics": found})
