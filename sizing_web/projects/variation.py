@@ -18,7 +18,7 @@ from sizing_web.projects.models import Project, Revision
 from sizing_web.projects.revisions import revising
 from sizing_web.projects.shape import shaped
 
-_ABOUT_SWITCHES = re.compile(r"\[variation\] switches|^turning on ")
+ABOUT_SWITCHES = re.compile(r"\[variation\] switches|^turning on ")
 _TITLES = {
     "netlist": "the netlists' own statistics",
     "switches": "values for the netlists' switches",
@@ -48,7 +48,7 @@ def statistics_of(document: Mapping[str, Any], files: Files) -> Statistics:
     typed, every = document.get("statistical", {}), part.circuit.problem.statistical
     kinds = [parameter.is_mismatch for name, parameter in every.items() if name not in typed]
     causes = (warning.cause for warning in part.circuit.warnings)
-    notes = tuple(cause for cause in causes if _ABOUT_SWITCHES.search(cause))
+    notes = tuple(cause for cause in causes if ABOUT_SWITCHES.search(cause))
     return Statistics(kinds.count(False), kinds.count(True), notes, faults)
 
 

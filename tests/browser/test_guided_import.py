@@ -81,9 +81,9 @@ def test_an_ota_on_gf180_s_own_statistics(page, site):
     expect(page.get_by_text("The library gf180 supplies")).to_be_visible()
     page.get_by_label("Section in place of typical").select_option("statistical")
     expect(page.locator("#statistics")).to_contain_text(re.compile(r"[1-9]\d* process and [1-9]"))
-    size_only(page, *SIZED)
-    page.get_by_label("min of gain").fill(GAIN)
-    page.get_by_label("min of ugf").fill(UGF)
+    size_only(page, "l_xm1_xm2", "w_xm1_xm2")
+    page.get_by_label("min of gain").fill("44")
+    page.get_by_label("min of ugf").fill("22meg")
     page.get_by_role("button", name="Import", exact=True).click()
     expect(page.locator(".checklist [aria-current]")).to_contain_text("Start a run")
 
