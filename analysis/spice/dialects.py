@@ -1,9 +1,9 @@
 """The common forms of LTspice, PSpice and HSPICE, in ngspice's words."""
 
-import math
 import re
 
 from analysis.problem.errors import Fault, InputError
+from analysis.spice import spellings
 from analysis.spice.analyses import check_literally, parse_analysis
 from analysis.spice.hierarchy import GROUND, words_of
 from analysis.spice.lines import Line
@@ -16,7 +16,8 @@ _LTSPICE = re.compile(
 _BINNED_MODEL = re.compile(r"\.model\s+\S+\.\d+\s")
 _MODEL = re.compile(r"\.model\s+(\S+)\s+(?:ako:\s*\S+\s+)?(\w+)")
 # Functions and models that ngspice has only in its PSpice and LTspice modes.
-_PSPICE_CALL = re.compile(r"(?<![\w.])(?:if|pwrs|stp)\s*\(|\blimit\s*\((?:[^,]{1,200},){2}")
+_PSPICE_CALL = re.compile(r"(?<![\w.])(?:pwrs|stp)\s*\(")
+_IF = re.compile(r"(?<![\w.])if\s*\(")
 _LTSPICE_CALL = re.compile(r"\b(?:uplim|dnlim)\s*\(")
 _IDEAL_DIODE = re.compile(r"\b(?:ron|roff|vfwd)\s*=")
 _NOTE = r"""\s*=\s*(?:"[^"]*"|[^\s()"]+)"""
@@ -25,9 +26,6 @@ _PART_NOTES = re.compile(rf"(?<!\S)(?:mfg|pn|type|v|irms|ipk|tol|pwr){_NOTE}")
 _TOLERANCE = re.compile(r"(?<!\S)(?:dev|lot)(?:/\w+){0,2}[\s=]+[\d.]+%?")
 _TRANSFER = re.compile(r"(?:\S+\s+){3,5}(laplace|freq|chebyshev|pole)\s*[={(\s]")
 _FORMULA = re.compile(r"\{[^{}]*\}|'[^']*'")
-_PI = re.compile(r"\b[vi]\([^()]*\)|(?<![\w.])(pi)\b")
-# 4k7 in LTspice and 10x in HSPICE: ngspice would read 4k and 10 without a word.
-_INFIX = re.compile(r"\b[vi]\([^()]*\)|(?<![\w.])(\d+)(meg|[tgkmunpfr])(\d+)(?![\d.])")
 _HSPICE_MEGA = re.compile(r"([\d.]+)x")
 _GARBLED = re.compile(r"(?<![\w.])[\d.]+[^\x00-\x7fω°]")
 _OTHER_SWEEP = re.compile(r"\s(?:sweep\s|(?:monte|data)\s*=).*")
@@ -37,15 +35,6 @@ _COUNTED_SINE = re.compile(r"\bsin\s*\(\s*(?:[^\s()]+\s+){6}[^\s()]+\s*\)")
 
 def is_from_ltspice(text: str) -> bool:
     return _LTSPICE.search(text) is not None
-
-
-def plain(text: str) -> str:
-    """In lower case, with `u` for micro, which ngspice would drop, and `x1` for `X§X1`."""
-    text = text.lower()
-    if text.isascii():
-        return text
-    text = re.sub("â?µ|μ|î¼", "u", text).replace("−", "-")
-    return re.sub(r"\b([a-z])â?§\1?", r"\1", text)
 
 
 def lacks_a_model(circuit: list[Line]) -> bool:
@@ -65,6 +54,7 @@ class Translation:
         self.faults: list[Fault] = []
         self.lines: list[Line] = []
         self._modes: set[str] = set()
+        self._clamp: list[Line] = []
         self._stepped: dict[str, Line] = {}
         self._has_pi = any(
             "pi" in (t := line.text) and re.search(r"\bpi\s*=", t) for line in circuit
@@ -77,14 +67,13 @@ class Translation:
         for line in self.lines if self._stepped else ():
             for name, _ in split_assignments(line.rest)[1] if line.keyword == ".param" else ():
                 self._stepped.pop(name, None)
-        self.lines[:0] = self._stepped.values()
+        self.lines[:0] = [*self._clamp, *self._stepped.values()]
 
     @property
     def dialect(self) -> str | None:
         # The open PDKs, known by their binned models, are written for HSPICE's rules.
-        if "hs" in self._modes:
-            return "hsa"
-        return "".join(sorted(self._modes)) + "a" if self._modes else None
+        modes = self._modes - {"ps"} if "hs" in self._modes else self._modes
+        return "".join(sorted(modes)) + "a" if modes else None
 
     def runnable(self, analyses: list[Line]) -> list[Line]:
         """Those that can be run. If none can, all stay, to be refused when they are asked for."""
@@ -117,7 +106,7 @@ class Translation:
         if keyword == ".param" and "=" not in text:
             text = re.sub(r"^(\.param\s+\w+)\s+", r"\1=", text)
         if keyword[0] != "." or keyword in (".param", ".func", ".subckt"):
-            text = self._formulas(text)
+            text = self._formulas(line, text)
         return [line.saying(text)] if keyword[0] == "." else self._device(line.saying(text))
 
     def _command(self, line: Line, keyword: str, words: list[str]) -> list[Line]:
@@ -155,18 +144,21 @@ class Translation:
             text = _TOLERANCE.sub("", text)
         if model[2] in ("d", "npn", "pnp", "lpnp", "njf", "pjf", "vdmos"):
             text = _MODEL_NOTES.sub("", text)
-        return self._formulas(text) if self.from_ltspice else text
+        return self._formulas(line, text) if self.from_ltspice else text
 
-    def _formulas(self, text: str) -> str:
+    def _formulas(self, line: Line, text: str) -> str:
         if "(" in text:
+            text = _IF.sub("ternary_fcn(", text) if "if" in text else text
+            if "limit" in text and not text.startswith(".func limit"):
+                text, before = spellings.with_clamps(text), text
+                if text != before:
+                    self._clamp = [line.saying(spellings.CLAMP_DEFINITION)]
             if _PSPICE_CALL.search(text):
                 self._modes.add("ps")
             if "lim" in text and _LTSPICE_CALL.search(text):
                 self._modes.add("lt")
         if self.from_ltspice:
-            text = re.sub(r"(?<![\w.])mc\(", "unif(", text)
-            text = re.sub(r"(?<![\w.])flat\(", "aunif(0,", text)
-            text = re.sub(r"(?<![\w.])gauss\(([^(),]*)\)", r"agauss(0,\1,1)", text)
+            text = spellings.with_random_calls(text)
         elif self._has_pi or "pi" not in text:
             return text
         # Outside braces and before the first equals sign, a word may be a node or a model.
@@ -175,11 +167,8 @@ class Translation:
         return formulas + self._numbers(text[len(head) :])
 
     def _numbers(self, text: str) -> str:
-        if not self._has_pi:
-            text = _PI.sub(lambda found: repr(math.pi) if found[1] else found[0], text)
-        if self.from_ltspice:
-            return _INFIX.sub(_with_point, text)
-        return text
+        text = text if self._has_pi else spellings.with_pi(text)
+        return spellings.with_points(text) if self.from_ltspice else text
 
     def _device(self, line: Line) -> list[Line]:
         kind, text = line.text[0], line.text
@@ -210,16 +199,12 @@ class Translation:
             if self.from_ltspice and _COUNTED_SINE.search(rest):
                 self._warn(line, "the sine runs on: its number of cycles is not used")
         if self.from_ltspice:
-            return _INFIX.sub(_with_point, rest)
+            return spellings.with_points(rest)
         value = rest.split(None, 1)[0]
         if mega := _HSPICE_MEGA.fullmatch(value):
             self._warn(line, f"'{value[:20]}' is read as {mega[1][:20]}meg, as in HSPICE")
             return f"{mega[1]}meg{rest[len(value) :]}"
-        if (infix := _INFIX.fullmatch(value)) and infix[1]:
+        if value.isalnum() and (meant := spellings.with_points(value)) != value:
             cause = f"ngspice ignores the last digits of '{value[:20]}'"
-            self._warn(line, f"{cause}: write {_with_point(infix)[:20]} if that is meant")
+            self._warn(line, f"{cause}: write {meant[:20]} if that is meant")
         return rest
-
-
-def _with_point(found: re.Match[str]) -> str:
-    return f"{found[1]}.{found[3]}{found[2].replace('r', '')}" if found[1] else found[0]

@@ -15,6 +15,7 @@ from analysis.spice import dialects
 from analysis.spice.includes import Finder, Source, is_include, path_and_section
 from analysis.spice.lines import Line, logical_lines
 from analysis.spice.sections import Call, Switches
+from analysis.spice.spellings import plain
 
 MAX_INCLUDE_DEPTH = 40
 MAX_LINES = 2_000_000
@@ -148,7 +149,7 @@ class _Reader:
             self.missing += self._missing_parts
 
     def _sort(self, line: Line, keyword: str) -> None:
-        text = dialects.plain(line.text)
+        text = plain(line.text)
         if keyword in _SPELLINGS:
             keyword, text = _SPELLINGS[keyword], _SPELLINGS[keyword] + text[len(keyword) :]
         if keyword in _ANALYSES:
