@@ -84,7 +84,8 @@ class FolderFiles:
 
 def _walk(root: Path) -> Iterator[str]:
     """The files below a folder, nearest first, without hidden ones."""
-    waiting, seen = deque([""]), set()
+    waiting = deque([""])
+    seen: set[str] = set()
     while waiting and len(seen) < _MOST_OWN_FILES:
         prefix = waiting.popleft()
         try:

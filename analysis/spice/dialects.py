@@ -15,9 +15,8 @@ _LTSPICE = re.compile(
 )
 _BINNED_MODEL = re.compile(r"\.model\s+\S+\.\d+\s")
 _MODEL = re.compile(r"\.model\s+(\S+)\s+(?:ako:\s*\S+\s+)?(\w+)")
-# Functions and models that ngspice has only in its PSpice and LTspice modes.
-_PSPICE_CALL = re.compile(r"(?<![\w.])(?:pwrs|stp)\s*\(")
 _IF = re.compile(r"(?<![\w.])if\s*\(")
+# What ngspice has only in its LTspice mode.
 _LTSPICE_CALL = re.compile(r"\b(?:uplim|dnlim)\s*\(")
 _IDEAL_DIODE = re.compile(r"\b(?:ron|roff|vfwd)\s*=")
 _NOTE = r"""\s*=\s*(?:"[^"]*"|[^\s()"]+)"""
@@ -54,7 +53,6 @@ class Translation:
         self.faults: list[Fault] = []
         self.lines: list[Line] = []
         self._modes: set[str] = set()
-        self._clamp: list[Line] = []
         self._stepped: dict[str, Line] = {}
         self._has_pi = any(
             "pi" in (t := line.text) and re.search(r"\bpi\s*=", t) for line in circuit
@@ -67,7 +65,7 @@ class Translation:
         for line in self.lines if self._stepped else ():
             for name, _ in split_assignments(line.rest)[1] if line.keyword == ".param" else ():
                 self._stepped.pop(name, None)
-        self.lines[:0] = [*self._clamp, *self._stepped.values()]
+        self.lines[:0] = [*spellings.definitions(self.lines), *self._stepped.values()]
 
     @property
     def dialect(self) -> str | None:
@@ -106,7 +104,7 @@ class Translation:
         if keyword == ".param" and "=" not in text:
             text = re.sub(r"^(\.param\s+\w+)\s+", r"\1=", text)
         if keyword[0] != "." or keyword in (".param", ".func", ".subckt"):
-            text = self._formulas(line, text)
+            text = self._formulas(text)
         return [line.saying(text)] if keyword[0] == "." else self._device(line.saying(text))
 
     def _command(self, line: Line, keyword: str, words: list[str]) -> list[Line]:
@@ -144,17 +142,13 @@ class Translation:
             text = _TOLERANCE.sub("", text)
         if model[2] in ("d", "npn", "pnp", "lpnp", "njf", "pjf", "vdmos"):
             text = _MODEL_NOTES.sub("", text)
-        return self._formulas(line, text) if self.from_ltspice else text
+        return self._formulas(text) if self.from_ltspice else text
 
-    def _formulas(self, line: Line, text: str) -> str:
+    def _formulas(self, text: str) -> str:
         if "(" in text:
             text = _IF.sub("ternary_fcn(", text) if "if" in text else text
             if "limit" in text and not text.startswith(".func limit"):
-                text, before = spellings.with_clamps(text), text
-                if text != before:
-                    self._clamp = [line.saying(spellings.CLAMP_DEFINITION)]
-            if _PSPICE_CALL.search(text):
-                self._modes.add("ps")
+                text = spellings.with_clamps(text)
             if "lim" in text and _LTSPICE_CALL.search(text):
                 self._modes.add("lt")
         if self.from_ltspice:

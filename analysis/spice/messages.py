@@ -13,6 +13,10 @@ _CHATTER = re.compile(
 )
 _NO_MODEL = "could not find a valid modelname"
 _SIZE = re.compile(r"\b([wl])=\s*([\d.]+(?:e[+-]?\d+)?[a-z]*)")
+_TEMPERATURE_TAKEN = (
+    "ngspice's PSpice mode, which VSWITCH, ISWITCH and AKO models need, keeps the name temp for "
+    "itself: write those models as SW, CSW or in full, or remove the parameter temp"
+)
 _MAX_LENGTH = 600
 
 
@@ -53,6 +57,9 @@ def load_fault(messages: list[str], deck: Deck, file: str) -> Fault:
     text = "\n".join(messages)
     quoted = re.search(r"(?:Error on line.*\n|unknown subckt: )\s*(\S+)", text)
     undefined = re.search(r"Undefined parameter \[(\w+)\]", text)
+    in_pspice_mode = any("ps" in setting.partition("ngbehavior=")[2] for setting in deck.settings)
+    if undefined and undefined[1] == "temper" and in_pspice_mode:
+        return Fault(_TEMPERATURE_TAKEN, file=file)
     for line in deck.body:
         if (quoted and line.keyword == quoted[1].rpartition(".")[2]) or (
             undefined and re.search(rf"\b{undefined[1]}\b(?!\s*=)", line.rest)

@@ -94,6 +94,11 @@ def read_netlist(name: str, files: Files, switches: Switches | None = None) -> N
     netlist.warnings = list(dict.fromkeys(netlist.warnings + translation.warnings))
     reader.weigh_missing_parts()
     missing, faults = reader.missing, reader.faults + translation.faults
+    # After the translation, since that is the text which ngspice gets.
+    faults += (
+        line.fault("a device or model may not read or write a file")
+        for line in filter(_names_a_file, netlist.circuit)
+    )
     if missing or faults:
         raise InputError(*_first(missing, _MOST_MISSING), *_first(faults, _MOST_FAULTS))
     return netlist
@@ -164,8 +169,6 @@ class _Reader:
             self.faults.append(line.fault(f"the command {keyword[:40]} is not supported"))
         elif keyword[0] != "." and not "a" <= keyword[0] <= "z":
             self.faults.append(line.fault(f"a line cannot start with '{line.text[0]}'"))
-        elif "file" in text and keyword not in (".param", ".subckt") and _names_a_file(text):
-            self.faults.append(line.fault("a device or model may not read or write a file"))
         else:
             self.netlist.circuit.append(line.saying(text))
 
@@ -206,7 +209,9 @@ class _Reader:
             self.missing.append(fault)
 
 
-def _names_a_file(text: str) -> bool:
-    words = re.findall(r"\w+|\S", text)
+def _names_a_file(line: Line) -> bool:
+    if "file" not in line.text or line.keyword in (".param", ".subckt"):
+        return False
+    words = re.findall(r"\w+|\S", line.text)
     assigned = (word for word, after in pairwise(words) if after == "=")
     return any("file" in word for word in assigned) or {"pwl", "file"} <= set(words)

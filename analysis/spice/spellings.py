@@ -3,12 +3,20 @@
 import math
 import re
 
+from analysis.spice.lines import Line
+
 # The nodes in v(...) and i(...) are matched first, so that they are left alone.
 _PI = re.compile(r"\b[vi]\([^()]*\)|(?<![\w.])(pi)\b")
 _INFIX = re.compile(r"\b[vi]\([^()]*\)|(?<![\w.])(\d+)(meg|[tgkmunpfr])(\d+)(?![\d.])")
 _CALL_MARK = re.compile(r"(?<![\w.])limit\s*\(|[(),]")
 _CLAMP = "limit_between"
-CLAMP_DEFINITION = f".func {_CLAMP}(x,a,b) {{max(min(x,max(a,b)),min(a,b))}}"
+# Functions of PSpice and LTspice that ngspice lacks.
+_FUNCTIONS = {
+    _CLAMP: "(x,a,b) {max(min(x,max(a,b)),min(a,b))}",
+    "pwrs": "(x,a) {sgn(x)*pow(abs(x),a)}",
+    "stp": "(x) {(x>0)}",
+}
+_LACKING = re.compile(rf"(?<![\w.])({'|'.join(_FUNCTIONS)})\s*\(")
 
 
 def plain(text: str) -> str:
@@ -34,6 +42,19 @@ def with_random_calls(text: str) -> str:
     text = re.sub(r"(?<![\w.])mc\(", "unif(", text)
     text = re.sub(r"(?<![\w.])flat\(", "aunif(0,", text)
     return re.sub(r"(?<![\w.])gauss\(([^(),]*)\)", r"agauss(0,\1,1)", text)
+
+
+def definitions(circuit: list[Line]) -> list[Line]:
+    """A `.func` for each function that the circuit calls and neither it nor ngspice defines."""
+    callers: dict[str, Line] = {}
+    own = set()
+    for line in circuit:
+        text = line.text
+        for name in _LACKING.findall(text) if any(name in text for name in _FUNCTIONS) else ():
+            callers.setdefault(name, line)
+            if line.keyword in (".func", ".param") and line.rest.startswith(name):
+                own.add(name)
+    return [at.saying(f".func {n}{_FUNCTIONS[n]}") for n, at in callers.items() if n not in own]
 
 
 def with_clamps(text: str) -> str:

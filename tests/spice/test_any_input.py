@@ -18,7 +18,19 @@ from analysis.spice.reader import read_netlist
 
 quick = settings(max_examples=150, derandomize=True, deadline=None, database=None)
 STARTS = [
-    *("r1 a b", "c1 a 0", "v1 gnd 0", "v1 a 0", "e1 a b", "x1", "X§", "+", ".", ".param", ".model m"),
+    *(
+        "r1 a b",
+        "c1 a 0",
+        "v1 gnd 0",
+        "v1 a 0",
+        "e1 a b",
+        "x1",
+        "X§",
+        "+",
+        ".",
+        ".param",
+        ".model m",
+    ),
     *(".lib", ".include", ".endl", ".subckt", ".ends", ".tran", ".dc", ".ac", ".step", ".temp"),
     *(".connect", ".control", ".endc", ".alter", ".backanno", ".model m d", ".step param"),
 ]
@@ -71,9 +83,17 @@ def test_no_code_page_costs_an_ascii_character_or_a_micro(runs):
 
 @pytest.mark.parametrize("piece", [piece for piece in PIECES if piece != "\0"])
 def test_very_long_lines_are_read_or_refused(piece):
-    """A pattern that went back over such a line for each of its characters would stall the suite."""
+    """A pattern that reread such a line for each of its characters would stall the suite."""
     long = piece * (40_000 // len(piece))
-    starts = ("c1 a 0 file=", "v1 a 0 sin(", "e1 a b ", ".model m d ", ".param µ ", ".tran ", ".lib ")
+    starts = (
+        "c1 a 0 file=",
+        "v1 a 0 sin(",
+        "e1 a b ",
+        ".model m d ",
+        ".param µ ",
+        ".tran ",
+        ".lib ",
+    )
     text = "\n".join(["* a.asc", *(f"{start}{long}!" for start in starts), f"v2 a 0 {long}!"])
     with pytest.raises(InputError):
         read_netlist("n.cir", MappedFiles({"n.cir": text.encode()}))

@@ -59,6 +59,8 @@ def test_parasitics_give_the_impedance_of_their_equivalent_circuit(part, impedan
         ("t\n.param w=2*pi\ni1 0 pi {w}\nr1 pi 0 1\nb1 a 0 v=v(pi)+pi\n", 3 * math.pi),
         ("t\nv1 b 0 9\ne1 a 0 value={if(v(b)>0, limit(v(b,0),7,limit(5,0,2)), 0)}\n", 7),
         ("t\n.param r={limit(9,1,4) + if(1>2, 5, 6)}\ni1 0 a 1\nr1 a 0 {r}\n", 10),
+        ("t\nv1 b 0 -3\ne1 a 0 value={pwrs(v(b), 2) * stp(-v(b)) + stp(v(b))}\n", -9),
+        ("t\n.func stp(x) {7}\ni1 0 a {stp(1)}\nr1 a 0 1\n", 7),
         ("t\n.param pi=3\ni1 0 a {pi}\nr1 a 0 1\n", 3),
         (".title x\n.option post probe\n.param s=3.3v\nv1 a gnd s\nv2 gnd 0 0v\nr1 a 0 1\n", 3.3),
         ("t\ni1 0 b 1ua\nr1 a 0 2x\n.connect a b\n", 2),
@@ -75,19 +77,22 @@ def test_forms_are_read_as_their_simulator_reads_them(netlist, expected):
     assert value(netlist) == pytest.approx(expected)
 
 
-@pytest.mark.parametrize(
-    ("netlist", "dialect"),
-    [
-        ("t\nv1 b 0 1\ne1 a 0 value={pwrs(2, 1) * stp(v(b))}\n", "psa"),
-        ("t\n.model s vswitch(ron=2 roff=1g von=1 voff=0)\nv1 c 0 2\ns1 a 0 c 0 s\ni1 0 a 1", "psa"),
-        (LTSPICE + ".model d d(ron=1 roff=1g vfwd=1 mfg=Maker)\nd1 a 0 d\ni1 0 a 1\n", "lta"),
-    ],
-)
-def test_a_netlist_runs_in_the_mode_that_it_needs_at_our_temperature(netlist, dialect):
-    netlist += "\ni9 0 t 1\nr9 t 0 1 tc1=1\n"
-    warm = {"temp": {"nominal": 37, "min": 0, "max": 80}}
-    assert read(netlist).dialect == dialect
-    assert value(netlist, "v(a) + 10 * v(t)", range=warm) == pytest.approx(112, rel=1e-4)
+WARM = {"temp": {"nominal": 37, "min": 0, "max": 80}}
+
+
+def test_an_ideal_diode_runs_in_ltspices_mode_at_our_temperature():
+    netlist = (
+        f"{LTSPICE}.model d d(ron=1 roff=1g vfwd=1 mfg=Maker)\nd1 a 0 d\ni1 0 a 1\n"
+        "i9 0 t 1\nr9 t 0 1 tc1=1\n"
+    )
+    assert value(netlist, "v(a) + 10 * v(t)", range=WARM) == pytest.approx(112, rel=1e-4)
+
+
+def test_a_pspice_switch_runs_and_its_clash_with_temp_is_explained():
+    netlist = "t\n.model s vswitch(ron=2 roff=1g von=1 voff=0)\nv1 c 0 2\ns1 a 0 c 0 s\ni1 0 a 1"
+    assert value(netlist) == pytest.approx(2, rel=1e-4)
+    with pytest.raises(InputError, match="keeps the name temp"):
+        value(netlist, range=WARM)
 
 
 def test_binned_models_ask_for_hspices_rules():
@@ -155,6 +160,7 @@ def test_what_is_left_out_is_noted_and_blocks_nothing(line, warning):
         (".hdl 'model.va'", r"\.hdl"),
         (".osdi model.osdi", r"\.osdi"),
         ('.model source filesource(file = "in.txt")', "may not read"),
+        ('.model d d(file mfg=Maker ="in.txt")', "may not read"),
         ("V2 b 0 PWL FILE in.txt", "may not read"),
     ],
 )
