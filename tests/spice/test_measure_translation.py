@@ -246,6 +246,7 @@ def test_a_loop_that_only_resets_is_harmless():
         ([OP, "tf v(out) vin"], "the tf analysis of line 19 is left out"),
         (["dc vin 0 1 1 r1 1k 2k 1k"], "sweeps two sources"),
         (["tran 1n $stop"], "its stop time is not a number"),
+        ([OP, *["repeat 2"] * 11], "nested more than 10 deep"),
         ([NOISE], "a noise analysis does not give v(out)"),
         ([TRAN], "'level' is a whole waveform"),
         ([], "no analysis has run"),
@@ -279,13 +280,14 @@ def test_definitions_that_double_or_circle_are_refused():
 
 
 STARTS = ["meas tran a", "meas ac b", ".meas tran c", ".meas d", "let a =", "let w =", "print", ""]
-WORDS = [
-    *"find when trig targ max avg deriv param at= val= rise= last from= to= td= = ( ) ' { }".split(),
-    *"v(out) vdb(out) i(vin) v(no) out a b w half time 1 1m 1e999 - * ^ , [ ] vecmax( ph(".split(),
-    *"op end if while run reset setplot alter @m.xm1.m0[gm] onoise_total op1. $x".split(),
-]
+WORDS = """
+find when trig targ max avg deriv param at= val= rise= last from= to= td= = ( ) ' { }
+v(out) vdb(out) i(vin) v(no) out a b w half time 1 1m 1e999 - * ^ , [ ] vecmax( ph(
+op end if while run reset setplot alter @m.xm1.m0[gm] onoise_total op1. $x
+"""
 LINES = st.tuples(
-    st.sampled_from(STARTS), st.lists(st.sampled_from(WORDS) | st.text(max_size=3), max_size=6)
+    st.sampled_from(STARTS),
+    st.lists(st.sampled_from(WORDS.split()) | st.text(max_size=3), max_size=6),
 ).map(lambda parts: " ".join([parts[0], *parts[1]]))
 
 

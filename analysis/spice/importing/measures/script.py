@@ -12,6 +12,7 @@ from analysis.spice.reader import Netlist
 # In the order in which `run` takes them, whatever their order in the deck.
 KINDS = ("ac", "dc", "op", "tran", "noise")
 _OTHER_PLOTS = {"tf", "pz", "sens", "disto", "sp", "pss", "fft", "psd", "spec", "load"}
+_MAX_NESTING = 10
 _LOOPS = {"while", "dowhile", "repeat", "foreach"}
 _UNDONE_BY_RESET = {"alter", "altermod"}
 _CHANGES = _UNDONE_BY_RESET | {"alterparam", "stop", "source", "circbyline"}
@@ -70,7 +71,7 @@ class Script:
         self._dotted = [self._plot(line) for line in netlist.analyses]
         self._ran: list[Plot] = []
         for index, line in enumerate(netlist.control):
-            if line.keyword in _LOOPS:
+            if line.keyword in _LOOPS and len(self._blocks) < _MAX_NESTING:
                 self._enter_loop(_body(netlist.control, index))
             self._follow(line)
 
@@ -127,6 +128,8 @@ class Script:
         names += filter(None, map(defined_by, body))
 
     def _condition(self) -> str:
+        if len(self._blocks) > _MAX_NESTING:
+            return f"it is nested more than {_MAX_NESTING} deep"
         test = next((line for line in self._blocks if line.keyword == "if"), None)
         return f"it depends on the 'if' of line {test.number}" if test else ""
 
