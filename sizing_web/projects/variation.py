@@ -1,7 +1,6 @@
 """The statistics that need no table, for the Variation panel and the API alike."""
 
 import hashlib
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -18,7 +17,6 @@ from sizing_web.projects.models import Project, Revision
 from sizing_web.projects.revisions import revising
 from sizing_web.projects.shape import shaped
 
-ABOUT_SWITCHES = re.compile(r"\[variation\] switches|^turning on ")
 _TITLES = {
     "netlist": "the netlists' own statistics",
     "switches": "values for the netlists' switches",
@@ -33,10 +31,15 @@ class Statistics:
 
     process: int = 0
     mismatch: int = 0
-    # Which of the netlists' switches were turned on, and which were left off.
+    # Which switches were turned on, and what the variables leave out.
     notes: tuple[str, ...] = ()
     # What kept some or all of them from being counted.
     faults: tuple[Fault, ...] = ()
+
+
+def is_note(warning: Fault) -> bool:
+    """Warnings about the statistics are those that name no line and no row."""
+    return not warning.file and not warning.place
 
 
 def statistics_of(document: Mapping[str, Any], files: Files) -> Statistics:
@@ -47,8 +50,7 @@ def statistics_of(document: Mapping[str, Any], files: Files) -> Statistics:
         return Statistics(faults=faults)
     typed, every = document.get("statistical", {}), part.circuit.problem.statistical
     kinds = [parameter.is_mismatch for name, parameter in every.items() if name not in typed]
-    causes = (warning.cause for warning in part.circuit.warnings)
-    notes = tuple(cause for cause in causes if ABOUT_SWITCHES.search(cause))
+    notes = tuple(warning.cause for warning in part.circuit.warnings if is_note(warning))
     return Statistics(kinds.count(False), kinds.count(True), notes, faults)
 
 

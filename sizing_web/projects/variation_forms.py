@@ -53,7 +53,7 @@ PARTS = {
 
 
 class CoefficientsForm(forms.Form):
-    def __init__(self, key: str, stored: Mapping[str, Any] | None, data: Any = None) -> None:
+    def __init__(self, key: str, stored: Any, data: Any = None) -> None:
         super().__init__(data, auto_id=f"{key}-%s")
         self.key, self.part, self.is_on = key, PARTS[key], stored is not None
         for name, coefficient in self.part.coefficients.items():
@@ -72,8 +72,8 @@ class CoefficientsForm(forms.Form):
         }
 
 
-def _shown(stored: Mapping[str, Any], name: str, coefficient: Coefficient) -> str:
-    text = str(stored.get(name, 0))
+def _shown(stored: Any, name: str, coefficient: Coefficient) -> str:
+    text = str(stored.get(name, 0) if isinstance(stored, dict) else stored)
     try:
         return f"{parse_number(text) / coefficient.scale:.10g}"
     except InputError:

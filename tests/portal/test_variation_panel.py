@@ -3,7 +3,7 @@
 import pytest
 from django.urls import reverse
 
-from sizing_web.projects.revisions import create_project
+from sizing_web.projects.revisions import create_project, revising
 from tests.portal.conftest import client_of
 from tests.portal.decks import DIVIDER, SHEET
 
@@ -43,11 +43,32 @@ def test_a_viewer_sees_the_variables_and_switches_but_no_button(viewer, divider)
 
 
 def test_the_netlists_statistics_switch_off_and_on(client, divider):
-    assert "switched off" in post(client, divider, "netlist", {"remove": "yes"})
+    assert "left out" in post(client, divider, "netlist", {"remove": "yes"})
     assert not divider.current.circuit().problem.statistical
     post(client, divider, "netlist", {})
     assert len(divider.current.circuit().problem.statistical) == 2
     assert divider.current.summary == "Switched on the netlists' own statistics"
+
+
+def test_a_switch_can_be_given_and_a_slip_is_kept(client, divider):
+    assert 'value="mismatch_switch"' in post(
+        client, divider, "switches", {"switches": "mismatch_switch"}
+    )
+    assert divider.current.number == 1
+    page = post(client, divider, "switches", {"switches": "mismatch_switch = 0"})
+    assert "1 process and 0 mismatch" in page
+    assert "1 process and 1 mismatch" in post(client, divider, "switches", {"switches": ""})
+
+
+def test_the_panel_says_what_an_addition_leaves_out(client, divider):
+    page = post(client, divider, "tolerances", {"r": "1", "c": "5", "l": "0"})
+    assert "r1 in poly" in page
+
+
+def test_a_misshapen_table_from_a_problem_file_is_shown_as_a_fault(client, divider, owner):
+    with revising(divider, owner) as draft:
+        draft.document["variation"] = {"area_law": True, "switches": "on"}
+    assert "should be a table" in client.get(reverse("variation", args=[divider.pk])).text
 
 
 def test_coefficients_are_typed_as_quoted_and_stored_in_si(client, miller):

@@ -32,7 +32,7 @@ class VariationChangeSerializer(s.Serializer[Any]):
 class VariableCountSerializer(s.Serializer[Any]):
     process = s.IntegerField()
     mismatch = s.IntegerField()
-    notes = s.ListField(child=s.CharField(), help_text="Which switches were turned on.")
+    notes = s.ListField(child=s.CharField(), help_text="Switches set, and what is left out.")
     faults = ProjectFaultSerializer(many=True, help_text="What kept variables from being counted.")
 
 

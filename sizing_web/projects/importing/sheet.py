@@ -11,7 +11,7 @@ from analysis.problem.numbers import format_quantity, format_spice
 from analysis.spice.importing.findings import ROLES, Candidate
 from sizing_web.projects.importing.applying import Choices
 from sizing_web.projects.importing.proposal import Proposal
-from sizing_web.projects.variation import ABOUT_SWITCHES
+from sizing_web.projects.variation import is_note
 
 # Each has a dozen fields, and a request may have 32,000.
 MOST_CANDIDATES = 1_000
@@ -66,7 +66,7 @@ class Sheet:
             "chosen_sections": self._sections(),
             "faults": self.faults,
             # The statistics have a place of their own, where they follow the chosen sections.
-            "warnings": [w for w in findings.warnings if not ABOUT_SWITCHES.search(w.cause)],
+            "warnings": [w for w in findings.warnings if not is_note(w)],
         }
 
     def _candidates(self) -> Sequence[Candidate]:
