@@ -38,7 +38,7 @@ class _Adder:
         self.left_out: dict[str, list[str]] = {}
         self._types = model_types(reach.lines)
         options = [pair for x in reach.lines if x.keyword == ".options" for pair in fields(x)[1]]
-        self._scale = _operand(dict(options).get("scale", "1").split()[0])
+        self._scale = _operand(dict(options).get("scale", "1").partition(" ")[0])
         # ngspice hands the m of an X line on to the devices, unless the subcircuit has its own.
         self._multiplied: set[Block] = set()
         for instance in reach.instances:
