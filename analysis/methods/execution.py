@@ -39,6 +39,11 @@ def execute(
     if len(names) > _MOST_WARNINGS:
         warnings = [w.cause for w in circuit.warnings if not w.file and not w.place]
         warnings.append(f"these have no effect, as nothing reads them: {', '.join(names)}")
+    warnings += dict.fromkeys(
+        f"{w.cause.partition(': ')[0]} (see the notes on the netlists)"
+        for w in circuit.warnings
+        if w.file and w.place == ("variation",)
+    )
     result = result.with_accounts(method.name, evaluator, notes)
     result = result.model_copy(update={"warnings": warnings + result.warnings})
     return Outcome(result, with_accounts(method.report(problem, result), problem, result))

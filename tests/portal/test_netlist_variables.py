@@ -12,11 +12,11 @@ NETLIST = b"t\n.param sw_mm=0\ni1 0 a 1\nr1 a 0 {2+sw_mm*agauss(0,0.1,1)}\n"
 
 @pytest.fixture
 def project(team, owner):
-    return create_project(team, owner, document(), {"n.cir": NETLIST}, "Created")
+    return create_project(team, owner, document(name="Load"), {"n.cir": NETLIST}, "Created")
 
 
 def test_an_estimate_counts_them(project, owner):
-    url = f"/api/v1/projects/{project.pk}/runs/estimate/"
+    url = f"/api/v1/projects/{project.pk}/estimate/"
     plan = {"method": "monte-carlo", "options": {"samples": 50}}
     assert (
         client_of(owner).post(url, plan, content_type="application/json").json()["evaluations"]

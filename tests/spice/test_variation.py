@@ -86,7 +86,7 @@ def test_what_cannot_reach_the_circuit_is_left_out():
         pytest.approx(3),
         pytest.approx({"global_live": 0.1, "x2_r1_value": 0.1}),
     )
-    assert "because these are 0: tol" in notes(netlist)
+    assert "because a constant is 0: tol" in notes(netlist)
 
 
 @pytest.mark.parametrize(
@@ -111,7 +111,7 @@ def test_a_switch_does_not_move_the_nominal_circuit_unasked():
     netlist = ".param sw_mc=0 r={1+sw_mc*exp(agauss(0,1,1))} s={1+sw_mc*agauss(0,0.1,1)}\n"
     netlist += f"{LOAD}r1 a 0 {{r*s}}\n"
     assert slopes(netlist) == (pytest.approx(1), pytest.approx({"global_s": 0.1}))
-    assert "the variation of r stays off" in notes(netlist)
+    assert "also move nominal values: r (" in notes(netlist)
     assert slopes(netlist, variation={"switches": {"sw_mc": 1}})[0] == pytest.approx(2)
 
 
@@ -126,8 +126,8 @@ def test_a_parameter_of_the_problem_wins():
 @pytest.mark.parametrize(("sizes", "warns"), [("m=2", True), ("m=2 par=2", False), ("m=1", False)])
 def test_m_does_not_reduce_a_pdks_mismatch(sizes, warns):
     netlist = f"{PART}{LOAD}x1 a 0 part {sizes}\n"
-    assert ("m does not reduce the mismatch of x1" in notes(netlist)) == warns
-    assert ("give par the same value" in notes(netlist)) == warns
+    assert ("m does not reduce" in notes(netlist)) == warns
+    assert ("for x1, give par the same value" in notes(netlist)) == warns
 
 
 def test_testbenches_share_a_variable_only_for_the_same_call():
@@ -166,6 +166,13 @@ def test_distances_and_named_corners_use_the_variables():
     assert circuit_of(tables, files).problem.corner_values("high") == {"x1_dr": 3}
     with pytest.raises(InputError, match="unknown statistical or range parameter 'x9_dr'"):
         circuit_of(document(corners={"high": {"values": {"x9_dr": 3}}}), files)
+
+
+def test_warnings_that_a_shared_report_shows_name_nothing_in_the_netlist():
+    result = run("evaluate", document(), {"n.cir": f"t\n{PART}{LOAD}xsecret a 0 part m=2\n"})
+    assert "m does not reduce" in result["warnings"][0]
+    assert "xsecret" not in str(result["warnings"])
+    assert "xsecret" in str(result["notes"])
 
 
 _PIECES = [

@@ -45,5 +45,7 @@ def controlled(
         raise InputError("the netlist's parameters or subcircuits are nested too deeply") from None
     lines, names = wired(reach, variables, problem)
     known = tuple(dict.fromkeys(name for name in names.values() if name))
+    # Each opens with words that name nothing in the netlist, which a public report may show.
+    said = [replace(fault, place=("variation",), file=netlist.file) for fault in said]
     result = replace(netlist, circuit=lines, warnings=netlist.warnings + notes + said)
     return Controlled(result, known, sum(name is None for name in names.values()))

@@ -28,13 +28,13 @@ def notes_on(reach: Reach, netlist: Netlist, files: Files) -> Iterator[Fault]:
     shared = [site.parameter for site in sites if not site.is_local and not site.holder]
     if redrawn := [name for name in shared if reach.readings[name] > 1]:
         yield Fault(
-            f"one value for the whole circuit is drawn for {some(redrawn)}, where ngspice alone "
-            "draws anew at every use: for mismatch, put the call in the device's line or subcircuit"
+            "a random .param has one value for the whole circuit, where ngspice alone draws anew "
+            f"at every use: {some(redrawn)} (for mismatch, put the call in a device or subcircuit)"
         )
     if jumps := [site.label for site in sites if site.shape == "two-point"]:
         yield Fault(
-            f"limit() gives {some(jumps)} two values and none between, so a worst-case distance "
-            "cannot describe it: rely on Monte Carlo"
+            "limit() gives two values and none between, so rely on Monte Carlo and not on "
+            f"worst-case distances: {some(jumps)}"
         )
     yield from _multipliers(reach)
     yield from _commented_out(reach, files)
@@ -54,8 +54,8 @@ def _multipliers(reach: Reach) -> Iterator[Fault]:
             by_advice.setdefault(advice, []).append(path)
     for advice, paths in by_advice.items():
         yield Fault(
-            f"m does not reduce the mismatch of {some(paths)}, which is that of one copy and so "
-            f"too large: {advice}"
+            "m does not reduce a model's mismatch, which stays that of one copy and so is too "
+            f"large: for {some(paths)}, {advice}"
         )
 
 
@@ -83,8 +83,8 @@ def _commented_out(reach: Reach, files: Files) -> Iterator[Fault]:
     constants = [name for name in names if name in reach.top.values]
     if fixed := [name for name in constants if not reach.top.values[name].draws]:
         yield Fault(
-            f"the library gives the variation of {some(fixed)} only in comments, so it is "
-            "missing here as it is in ngspice: add statistical parameters of those names"
+            "the library gives some variation only in comments, so it is missing here as it is "
+            f"in ngspice: add statistical parameters named {some(fixed)}"
         )
 
 
@@ -95,8 +95,8 @@ def other_sections(netlist: Netlist, files: Files) -> Iterator[Fault]:
         found = [name for name in others if name in varying]
         if found and call.section not in varying:
             yield Fault(
-                f"the section {call.section} has no process variation, but {some(found)} has: "
-                "take that one for a yield that covers more than mismatch"
+                f"process variation is missing from a yield: the section {call.section} has no "
+                f"process variation, but {some(found)} has"
             )
 
 

@@ -29,19 +29,19 @@ def switched(lines: list[Line], sites: Sites, problem: Problem) -> tuple[Reach, 
     after, notes = before, []
     if off:
         after = Reach(_with_values(before.lines, dict.fromkeys(off, "1")), sites, problem)
-        cause = f"turned on for the netlists' statistics: {', '.join(off)}"
+        cause = f"switches were turned on for the netlists' statistics: {', '.join(off)}"
         notes.append(Fault(f"{cause} (to choose, give 0 or 1 {_HOW})"))
         if kept := _shifting(before, after, off):
             after = Reach(_with_values(after.lines, kept), sites, problem)
             cause = (
-                f"the variation of {', '.join(kept)} stays off, because it would also move the "
-                f"nominal value: to have both, give the switch as 1 {_HOW}"
+                "some variation stays off, because it would also move nominal values: "
+                f"{', '.join(kept)} (to have both, give the switch as 1 {_HOW})"
             )
             notes.append(Fault(cause))
         if any(_differ(v, after.nominals.get(key)) for key, v in before.nominals.items()):
-            notes.append(Fault(f"turning on {', '.join(off)} also changes the nominal circuit"))
+            notes.append(Fault("turning on the switches also changes the nominal circuit"))
     if others := sorted(after.whole.blockers - set(given)):
-        cause = f"some random terms are off because these are 0: {', '.join(others)}"
+        cause = f"some random terms are off because a constant is 0: {', '.join(others)}"
         notes.append(Fault(f"{cause} (to change that, give a value {_HOW})"))
     return after, notes
 
