@@ -32,7 +32,9 @@ _LOOP = """
 .control
 set numdgt=12
 set num_threads=1
+setseed 1
 repeat {samples}
+mc_source
 op
 let offset = v(out) - v(inp)
 print offset
@@ -40,7 +42,6 @@ ac lin 2 10 11
 let gain = vecmax(vdb(out))
 print gain
 destroy all
-mc_source
 end
 quit
 .endc
@@ -103,7 +104,7 @@ def ngspice_samples(case: Case, folder: Path, samples: int) -> Array:
                 _drawn_once(content) if "parameters_" in name else content
             )
         checks.mkdir()
-        (checks / ".spiceinit").write_text("set ngbehavior=hsa\nset ng_nomodcheck\nsetseed 1\n")
+        (checks / ".spiceinit").write_text("set ngbehavior=hsa\nset ng_nomodcheck\n")
         (checks / "ota.cir").write_text(deck)
         said = subprocess.run(
             ["ngspice", "-b", "ota.cir"], cwd=checks, capture_output=True, text=True, check=True
@@ -124,11 +125,14 @@ def compared(ours: Array, theirs: Array) -> dict[str, tuple[float, float, float]
     """Each figure from both, and their difference in standard errors."""
     rows = {}
     for column, name in enumerate(MEASURES):
-        both = ours[:, column], theirs[:, column]
-        means = [(x.mean(), x.var(ddof=1) / len(x)) for x in both]
-        sigmas = [(x.std(ddof=1), x.var(ddof=1) * (kurtosis(x) + 2) / (4 * len(x))) for x in both]
-        for figure, ((a, a_variance), (b, b_variance)) in (("mean", means), ("sigma", sigmas)):
-            rows[f"{name} {figure}"] = a, b, (a - b) / np.sqrt(a_variance + b_variance)
+        a, b = ours[:, column], theirs[:, column]
+        # If they agree, both have the spread of the pool, which a few samples alone would misjudge.
+        pool = np.concatenate([a - a.mean(), b - b.mean()])
+        of_mean = pool.std() * np.sqrt(1 / len(a) + 1 / len(b))
+        of_sigma = of_mean * np.sqrt(kurtosis(pool) + 2) / 2
+        rows[f"{name} mean"] = a.mean(), b.mean(), (a.mean() - b.mean()) / of_mean
+        sigmas = a.std(ddof=1), b.std(ddof=1)
+        rows[f"{name} sigma"] = *sigmas, (sigmas[0] - sigmas[1]) / of_sigma
     return rows
 
 

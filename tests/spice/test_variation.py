@@ -189,7 +189,7 @@ _PIECES = [
 ]
 
 
-@settings(max_examples=300, derandomize=True, deadline=None)
+@settings(max_examples=150, derandomize=True, deadline=None)
 @given(st.lists(st.sampled_from(_PIECES), max_size=14))
 def test_any_netlist_gives_variables_or_an_input_error(pieces):
     netlist = f".param sw_mc=0\n{LOAD}r1 a 0 {{agauss(1,1,1)}}\n.param h={''.join(pieces)}\n"

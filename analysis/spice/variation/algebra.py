@@ -24,7 +24,8 @@ _SIGN_BINDING = 6
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "exp": math.exp, "sqrt": math.sqrt, "abs": abs, "min": min, "max": max, "pow": math.pow,
     "ln": math.log, "sgn": lambda x: (x > 0) - (x < 0),
-} | {sign: action for sign, (_, action) in _OPERATORS.items()}  # fmt: skip
+    **{sign: action for sign, (_, action) in _OPERATORS.items()},
+}  # fmt: skip
 
 # A number, a name, or an operation followed by its operands.
 Tree = float | str | tuple[Any, ...]

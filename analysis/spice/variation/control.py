@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from analysis.problem.errors import InputError
+from analysis.problem.errors import Fault, InputError
 from analysis.problem.files import Files
 from analysis.problem.model import Problem
 from analysis.spice.randomness import CALL, held_at_means
@@ -27,7 +27,8 @@ def controlled(
     netlist: Netlist, problem: Problem, files: Files, variables: Variables
 ) -> Controlled:
     variation, sites = problem.variation, Sites()
-    lines, notes = netlist.circuit, []
+    lines = netlist.circuit
+    notes: list[Fault] = []
     if not variation.netlist:
         lines, notes = held_at_means(lines)
     is_random = any(CALL.search(line.text) for line in lines)
