@@ -33,7 +33,7 @@ class Ngspice:
     def __init__(self, path: str) -> None:
         self.messages: list[str] = []
         self.version = ""
-        self.gave_up = False
+        self.gave_up = self._loaded = False
         self.library = library = ctypes.CDLL(path)
         library.ngGet_Vec_Info.restype = ctypes.POINTER(_Vector)
         library.ngSpice_CurPlot.restype = ctypes.c_char_p
@@ -59,6 +59,9 @@ class Ngspice:
             self.library.ngSpice_Command(text.encode())
 
     def load(self, deck: str) -> None:
+        if self._loaded:
+            self.command("remcirc")
+        self._loaded = True
         lines = [*deck.encode().splitlines(), None]
         self.library.ngSpice_Circ((ctypes.c_char_p * len(lines))(*lines))
 

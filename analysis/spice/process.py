@@ -23,6 +23,7 @@ from analysis.spice.library import SimulatorMissing, code_models, find_library
 
 # libngspice leaks a little with each run.
 RUNS_PER_PROCESS = 2000
+_FEW_COMPARISONS, _CHARACTERS_PER_COMPARISON = 20_000, 4
 _START_SECONDS = 60.0
 _POLL_SECONDS = 0.1
 
@@ -50,6 +51,9 @@ class NgspiceProcess:
         self.usable = True
         self._runs = 0
         self._values: dict[str, float] | None = None
+        # Each alterparam searches all parameters, so that with many a new parse is cheaper.
+        length = sum(len(line.text) for line in deck.body)
+        self._most_comparisons = _FEW_COMPARISONS + length // _CHARACTERS_PER_COMPARISON
         library = find_library()
         # With start-up files of our own, ngspice reads neither the user's nor the system's.
         self._folder = tempfile.TemporaryDirectory(prefix="sizewell-ngspice-")
@@ -84,10 +88,11 @@ class NgspiceProcess:
         """Run analysis commands at a point, and fetch the named vectors of each."""
         point = {name: values[name] for name in self.deck.parameters}
         request: dict[str, Any] = {"analyses": analyses}
-        if self._values is None:
+        changes = dict(point.items() - (self._values or {}).items())
+        if self._values is None or len(changes) * len(point) > self._most_comparisons:
             request["deck"] = self.deck.text(point)
         else:
-            request["changes"] = {k: v for k, v in point.items() if v != self._values[k]}
+            request["changes"] = changes
         self._values = point
         assert self._child.stdin
         # If the child is gone, reading its answer says why.

@@ -8,8 +8,10 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from itertools import groupby
 
+from analysis.spice.cache import OVERHEAD, Cache
 from analysis.spice.lines import Line
 from analysis.spice.parameters import split_assignments
 
@@ -33,6 +35,11 @@ class _Piece:
     names: tuple[str, ...]
     lines: list[Line]
     assignment: str = ""
+
+
+_ASSIGNMENTS: Cache[tuple[_Piece, ...]] = Cache(
+    32_000_000, lambda pieces: 2 * (OVERHEAD * len(pieces) + len(pieces[0].lines[0].text))
+)
 
 
 def reached(circuit: list[Line], readers: Iterable[str]) -> list[Line]:
@@ -74,21 +81,21 @@ def _pieces(circuit: list[Line]) -> Iterator[_Piece]:
             if line.text.startswith((".global", ".option", ".temp")):
                 block.names = ()
         elif kind == "param":
-            yield from _assignments(line)
+            yield from _ASSIGNMENTS.get(line, partial(_assignments, line))
         else:
             yield _Piece((name, _BIN.sub("", name)) if kind in ("model", "func") else (), [line])
     if depth:
         block.names = ()
 
 
-def _assignments(line: Line) -> list[_Piece]:
+def _assignments(line: Line) -> tuple[_Piece, ...]:
     text = line.text.removeprefix(".param")
     if _FUNCTION.search(text):
-        return [_Piece(tuple(_DEFINED.findall(text)), [line])]
+        return (_Piece(tuple(_DEFINED.findall(text)), [line]),)
     head, pairs = split_assignments(text)
     if head or len(pairs) < 2 or not all(_PLAIN.fullmatch(value) for _, value in pairs):
-        return [_Piece(() if head else tuple(name for name, _ in pairs), [line])]
-    return [_Piece((name,), [line], f"{name}={value}") for name, value in pairs]
+        return (_Piece(() if head else tuple(name for name, _ in pairs), [line]),)
+    return tuple(_Piece((name,), [line], f"{name}={value}") for name, value in pairs)
 
 
 def _joined(pieces: list[_Piece]) -> list[Line]:
