@@ -9,6 +9,7 @@ import time
 from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
+from random import Random
 from statistics import median
 
 from analysis.problem.files import FolderFiles
@@ -57,21 +58,25 @@ def _measure(netlist: str, check: str, node: str) -> None:
     )
     reading = [_seconds(lambda: prepare(problem, FolderFiles(NETLISTS))) for _ in range(2)]
     bench = prepare(problem, FolderFiles(NETLISTS)).benches["tb"]
+    draws = Random(1)
     with closing(ProcessPool(2)) as pool:
 
-        def point() -> float:
+        def point(spread: float) -> float:
+            values = {name: draws.gauss(0, spread) for name in bench.deck.parameters}
             wanted = {"op": [node], "ac": [node]}
-            simulation = simulate(bench, wanted, {}, pool, threading.Event())
+            simulation = simulate(bench, wanted, values, pool, threading.Event())
             assert not simulation.failures, simulation.failures
             return float(simulation.vectors["op"][node])
 
-        first, *later = (_seconds(point) for _ in range(1 + POINTS))
-        ours = point()
+        # Each point is a Monte Carlo sample, so it changes all the PDK's statistical parameters.
+        first, *later = (_seconds(lambda: point(1)) for _ in range(1 + POINTS))
+        ours = point(0)
     plain, theirs = _plain(deck, node)
     ratio = plain / median(later)
     verdict = "" if "gf180" in netlist else "met" if ratio >= TARGET else "MISSED"
     print(
-        f"{netlist:48} {reading[0]:6.2f} {reading[1]:6.2f} {first:6.2f} {median(later):7.4f} "
+        f"{netlist:48} {len(bench.deck.parameters):6} {reading[0]:6.2f} {reading[1]:6.2f} "
+        f"{first:6.2f} {median(later):7.4f} "
         f"{plain:7.2f} {ratio:6.0f} {abs(ours / theirs - 1):8.0e} {verdict}",
         flush=True,
     )
@@ -82,6 +87,6 @@ def main() -> None:
         print("skipped: it needs ../shared/netlists and the ngspice program")
         return
     print(f"Seconds. The target for SKY130 is a ratio of {TARGET}.")
-    print(f"{'':48}   read  again  first   point ngspice  ratio  differs")
+    print(f"{'':48} varied   read  again  first   point ngspice  ratio  differs")
     for case in CASES:
         _measure(*case)

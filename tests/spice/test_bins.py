@@ -66,7 +66,7 @@ def pool():
         (cards(GRID, level=49) + PLAIN, True),
         (cards([*GRID[:9], (1, 5, 1, 13), *GRID[9:]]) + PLAIN, True),
         (wrapped(GRID) + "x1 d fet l={len} w={2*wid} nf=2\nx2 d fet l=1.5 w=2", True),
-        (cards(GRID) + PLAIN + "\nm2 d d 0 0 nch.23 l=1.5u w=2u", False),
+        (cards(GRID) + PLAIN + "\nm2 d d 0 0 nch.23 l=4.5u w=12u", False),
         (f"{cards(GRID)}.if (len>3)\nm2 d d 0 0 nch l=4.5u w=12u\n.endif\n{PLAIN}", False),
     ],
     ids=["plain", "reversed", "bsim3", "overlapping", "fingers", "named bin", "branch"],

@@ -52,9 +52,11 @@ def netlist_of(text):
 
 
 def operating_point(deck, node="out", times=1):
-    pool = ProcessPool(2)
+    pool, means = ProcessPool(2), dict.fromkeys(deck.parameters, 0.0)
     try:
-        runs = [pool.run(deck, {}, [("op", [node])], 60, threading.Event()) for _ in range(times)]
+        runs = [
+            pool.run(deck, means, [("op", [node])], 60, threading.Event()) for _ in range(times)
+        ]
     finally:
         pool.close()
     return [run.analyses[0].vectors[node][0] for run in runs]
@@ -191,7 +193,8 @@ def test_foundry_cases_give_their_expected_values(case, node):
 # From `ngspice -b` on the decks as they stand.
 @needs_netlists
 @pytest.mark.parametrize(
-    ("name", "expected"), [("sky130_corner", 9.971601012e-01), ("gf180", 1.652324692e00)]
+    ("name", "expected"),
+    [("sky130_corner", 0.9971601012), ("gf180", 1.652324692), ("sky130_continuous", 0.9970790754)],
 )
 def test_foundry_checks_agree_with_plain_ngspice(name, expected):
     found = operating_point(foundry_deck(f"pdk/checks/ota_{name}.cir"), times=2)

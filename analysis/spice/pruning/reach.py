@@ -24,7 +24,6 @@ _DEFINED = re.compile(r"([a-z_]\w*)\s*(?:\([\w\s,]*\)\s*)?=(?!=)")
 # ngspice reads other values differently when they stand alone on a line.
 _PLAIN = re.compile(r"[\w.+-]+|\{[^{}]*\}|'[^']*'")
 _BIN = re.compile(r"\.\d+$")
-_BINNED_MODEL = re.compile(r"\.model\s+\S+\.\d+\s+[a-z]+")
 
 
 @dataclass(slots=True)
@@ -58,8 +57,7 @@ def reached(circuit: list[Line], readers: Iterable[str]) -> list[Line]:
             if id(piece) not in kept:
                 kept.add(id(piece))
                 texts += [piece.assignment] if piece.assignment else [x.text for x in piece.lines]
-    lines = _joined([piece for piece in pieces if id(piece) in kept])
-    return lines if _sign_of_bins(lines) else lines + _sign_of_bins(circuit)
+    return _joined([piece for piece in pieces if id(piece) in kept])
 
 
 def _words(text: str) -> set[str]:
@@ -107,11 +105,3 @@ def _joined(pieces: list[_Piece]) -> list[Line]:
         else:
             lines += [line for part in parts for line in part.lines]
     return lines
-
-
-def _sign_of_bins(lines: list[Line]) -> list[Line]:
-    """An empty card of the first binned model, since a deck's dialect is told by such models."""
-    for line in lines:
-        if match := _BINNED_MODEL.match(line.text):
-            return [line.saying(match[0])]
-    return []
