@@ -30,7 +30,7 @@ class Part:
 PARTS = {
     "area_law": Part(
         "Area-law mismatch",
-        "Within a pair, σ = A / √(W·L). Take the constants from your foundry: these are only usual.",
+        "Within a pair, σ = A / √(W·L). Replace the usual constants with your foundry's.",
         "Add mismatch to all transistors",
         {
             "avt_n": Coefficient("Threshold, NMOS (mV·µm)", 1e-9, 5, 999),

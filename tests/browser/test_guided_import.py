@@ -37,7 +37,6 @@ def size_to(page, sigma):
     verdict = page.locator(".verdict")
     expect(verdict).to_contain_text("Every specification holds to")
     told = verdict.inner_text()
-    print(told)
     return tuple(float(re.search(rf"([\d.]+)\s*{unit}", told)[1]) for unit in "σ%")
 
 
@@ -83,6 +82,7 @@ def test_an_ota_on_gf180_s_own_statistics(page, site):
     expect(page.locator("#statistics")).to_contain_text(re.compile(r"[1-9]\d* process and [1-9]"))
     size_only(page, "l_xm1_xm2", "w_xm1_xm2")
     page.get_by_label("min of gain").fill("44")
+    # As it stands, the amplifier reaches 21 MHz.
     page.get_by_label("min of ugf").fill("22meg")
     page.get_by_role("button", name="Import", exact=True).click()
     expect(page.locator(".checklist [aria-current]")).to_contain_text("Start a run")

@@ -41,7 +41,7 @@ def suggested(proposal: Proposal) -> Choices:
 def apply(
     project: Project, author: User, proposal: Proposal, choices: Choices, base: int | None = None
 ) -> str:
-    """Says what was added. Each fault of an InputError has the place of the row that it is about."""
+    """Says what was added. Each fault of an InputError has the place of its row."""
     source = proposal.source
     if faults := list(_refusals(proposal, choices)):
         raise InputError(*faults)
