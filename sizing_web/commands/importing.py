@@ -8,9 +8,8 @@ from pathlib import Path
 
 from analysis.problem.document import Document, write_document
 from analysis.problem.errors import Fault, InputError, suggest
-from analysis.problem.files import LIBRARIES, FolderFiles, MappedFiles
+from analysis.problem.files import LIBRARIES, FolderFiles
 from analysis.problem.validation import validate
-from analysis.spice.circuit import prepare
 from analysis.spice.importing.copying import copy_of
 from analysis.spice.importing.findings import ROLES, Findings, document_of, survey
 from sizing_web.commands.findings import print_findings
@@ -33,7 +32,7 @@ def main(arguments: Namespace) -> int:
     document = document_of(findings, roles, findings.performances)
     copy = copy_of(netlist.name, files, findings.files)
     document["testbenches"][findings.bench]["netlist"] = copy.netlist
-    prepare(validate(document), MappedFiles(copy.contents))
+    validate(document)
     _write(folder, copy.contents, {"name": netlist.stem} | document)
     print_findings(findings, roles)
     count = len(copy.contents)

@@ -20,7 +20,7 @@ from analysis.spice.wrappers import TRANSISTORS
 
 ROLES = ("design", "range", "statistical")
 KINDS = (".param", SIZE, COMPONENT, BIAS, SUPPLY, "temperature")
-_MOST_NAMED = 6
+_MOST_NAMED = 4
 # A device, and the key of one of its values.
 _Use = tuple[Device, str]
 

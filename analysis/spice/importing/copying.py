@@ -6,12 +6,14 @@ import re
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
+from pathlib import Path
 
 from analysis.problem.errors import InputError
-from analysis.problem.files import LIBRARIES, FolderFiles
+from analysis.problem.files import LIBRARIES, Files, FolderFiles, MappedFiles
 from analysis.problem.text import decode
 from analysis.spice.includes import Finder, is_include, path_and_section
 from analysis.spice.lines import logical_lines
+from analysis.spice.reader import read_netlist
 
 _LIBRARY_LINE = re.compile(r"^[ \t]*\.(?:inc|lib|endl).*", re.I | re.M)
 # Where the files go that are included by an absolute path, and are in no library.
@@ -27,8 +29,18 @@ class Copy:
 def copy_of(netlist: str, files: FolderFiles, used: Iterable[str]) -> Copy:
     """Besides `used`, it has the files of every other section, so that corners can be run."""
     names = _reachable(netlist, files, used)
-    places = _places(names, os.path.abspath(files.folder))
-    return Copy(places[netlist], {places[name]: files.read(name) or b"" for name in names})
+    places = _places(names, files.folder.resolve().as_posix())
+    copy = Copy(places[netlist], {places[name]: files.read(name) or b"" for name in names})
+    if _texts(copy.netlist, MappedFiles(copy.contents)) != _texts(netlist, files):
+        raise InputError(
+            "in a copy, the includes would lead to other files: "
+            "name the folders that hold them with --library"
+        )
+    return copy
+
+
+def _texts(netlist: str, files: Files) -> list[str]:
+    return [line.text for line in read_netlist(netlist, files).circuit]
 
 
 class _Outlines(FolderFiles):
@@ -58,7 +70,7 @@ def _reachable(netlist: str, files: FolderFiles, used: Iterable[str]) -> list[st
 def _places(names: list[str], folder: str) -> dict[str, str]:
     """With `../x` among the names, the netlist lies as deep in the copy as that path needs."""
     external = {
-        name: os.path.expanduser(os.path.expandvars(name))
+        name: Path(os.path.expandvars(name)).expanduser().as_posix()
         for name in names
         if name.startswith(("/", "~", "$"))
     }

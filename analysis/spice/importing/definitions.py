@@ -12,6 +12,7 @@ from analysis.problem.validation import NAME
 from analysis.spice.devices import literal, read_device
 from analysis.spice.lines import Line
 from analysis.spice.parameters import split_assignments, value_of
+from analysis.spice.reader import Netlist
 
 WORD = re.compile(r"(?<![\w.])[a-z_]\w*")
 _ROOM_TEMPERATURE = 27.0
@@ -31,15 +32,22 @@ class Definitions:
     """`lines` is the same circuit with every offered number defined at the top level."""
 
     def __init__(
-        self, lines: Sequence[Line], own_files: Container[str], wrappers: Container[Line]
+        self, netlist: Netlist, own_files: Container[str], wrappers: Container[Line]
     ) -> None:
-        self.own_files = own_files
+        lines, self.own_files = netlist.circuit, own_files
         self._top: dict[str, str] = {}
         self._behind: dict[str, set[str]] = {}
+        numbers = list(self._numbers(lines))
+        # A file of numbers that only a library reads is part of that library.
+        own = " ".join(x.text for x in lines if x.file in own_files and x.keyword != ".param")
+        read = self.behind(own).union(WORD.findall(own))
         self.offered = {
             found.name: found
-            for found in self._numbers(lines)
+            for found in numbers
             if found.line.file in own_files
+            and (
+                found.name in read or found.name not in self._top or found.line.file == netlist.file
+            )
             and NAME.fullmatch(found.name)
             and found.name not in ("pi", TEMPERATURE)
         }

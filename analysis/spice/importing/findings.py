@@ -70,7 +70,7 @@ def survey(netlist: str, files: Files, sections: Sequence[str] = ()) -> Findings
     read = pruned(read_testbench(BENCH, entry, files))
     devices = flatten(read.circuit)
     own = own_files(read, devices)
-    definitions = Definitions(read.circuit, own, {d.line for d in devices if d.is_wrapper})
+    definitions = Definitions(read, own, {d.line for d in devices if d.is_wrapper})
     devices = flatten(definitions.lines)
     visible = [device for device in devices if device.line.file in own]
     translation = translate(read, definitions.offered)
@@ -147,7 +147,8 @@ def _checked(findings: Findings, files: Files) -> Findings:
             break
         except InputError as error:
             findings = _without_refused(findings, error)
-    return replace(findings, warnings=circuit.warnings)
+    added = circuit.problem.statistical.keys() - document.get("statistical", {}).keys()
+    return replace(findings, warnings=circuit.warnings, statistical_variables=len(added))
 
 
 def _without_refused(findings: Findings, error: InputError) -> Findings:
