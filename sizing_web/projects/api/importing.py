@@ -122,7 +122,12 @@ class NetlistImport(APIView):
         }
         return Response(ImportFindingsSerializer(answer).data)
 
-    @extend_schema(tags=_TAGS, request=ImportChoicesSerializer, responses=ProjectDetailSerializer)
+    @extend_schema(
+        operation_id="projects_import_apply",
+        tags=_TAGS,
+        request=ImportChoicesSerializer,
+        responses=ProjectDetailSerializer,
+    )
     def post(self, request: Request, project_id: int) -> Response:
         """Add the chosen findings as one revision. No row that the project has is replaced."""
         project = editable_project(request, project_id)
