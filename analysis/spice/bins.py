@@ -67,7 +67,8 @@ class Bins:
         self._devices = _devices(deck, set(limits)) if limits else {}
         self._places = {model: np.array(list(limits[model])) for model in self._devices}
         self._limits = {model: np.array(list(limits[model].values())) for model in self._devices}
-        self._optional = _optional(deck, {p for model in self._devices for p in limits[model]})
+        self._optional = {place for model in self._devices for place in limits[model]}
+        self._families = _families(deck, self._optional)
         self._lock = threading.Lock()
         self._recent: set[int] = set()
         self._runs = 0
@@ -88,8 +89,10 @@ class Bins:
                 needed.update(places.tolist())
             else:
                 needed.update(places[_fitting(np.array(list(sizes)), self._limits[model])].tolist())
+        # One card of each family stays, so that the model's name keeps its meaning in its scope.
+        spare = {family[0] for family in self._families if needed.isdisjoint(family)}
         with self._lock:
-            self._learn(needed)
+            self._learn(needed | spare)
         return needed
 
     def _learn(self, needed: set[int]) -> None:
@@ -126,10 +129,15 @@ def _fitting(sizes: Array, limits: Array) -> NDArray[np.bool_]:
     return np.asarray(fits.any(0) | ~fits.any(1).all())
 
 
-def _optional(deck: Deck, places: set[int]) -> set[int]:
-    """The first card of each run stays, so that the model's name keeps its meaning in its scope."""
+def _families(deck: Deck, places: set[int]) -> list[list[int]]:
+    """Cards of one model that follow each other, and so share a scope."""
     names = {place: deck.body[place].text.split(None, 2)[1].rpartition(".")[0] for place in places}
-    return {place for place in places if names.get(place - 1) == names[place]}
+    families: list[list[int]] = []
+    for place in sorted(places):
+        if names.get(place - 1) != names[place]:
+            families.append([])
+        families[-1].append(place)
+    return families
 
 
 def _devices(deck: Deck, models: set[str]) -> dict[str, list[str]]:

@@ -91,7 +91,7 @@ def test_bins_that_were_left_behind_are_dropped_again(pool, monkeypatch):
     assert cards_loaded(pool) >= 8
     for _ in range(8):
         ask(pool, deck, 2.5, 4)
-    assert cards_loaded(pool) == 2
+    assert cards_loaded(pool) == 1
 
 
 @pytest.mark.parametrize(("limits", "characterised"), [(GRID, False), (SPOTS, True)])

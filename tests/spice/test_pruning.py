@@ -112,7 +112,8 @@ def tower(levels, copies):
         (tower(3000, 1), "nested more than 50 deep"),
         (".subckt a p\nx1 p b\n.ends\n.subckt b p\nx1 p a\n.ends\nx1 out a", "a → b → a"),
         (
-            ".subckt b p\n.ends\n.subckt a p\n.if (1)\nx1 p b\n.else\nx1 p a\n.endif\n.ends\nx1 o a",
+            ".subckt b p\n.ends\n.subckt a p\n.if (1)\nx1 p b\n.else\nx1 p a\n.endif\n.ends\n"
+            "x1 out a",
             "'a' places itself",
         ),
     ],
