@@ -170,6 +170,7 @@ def test_threads_share_a_cache_that_overflows():
 
 def foundry_deck(path):
     document = {"testbenches": {"tb": {"netlist": path}}, "performances": {"one": {"formula": "1"}}}
+    document["variation"] = {"netlist": False}
     return prepare(validate(document), FolderFiles(NETLISTS)).benches["tb"].deck
 
 
