@@ -50,8 +50,14 @@ class Value:
         return self.nominal == 0 and not self.draws
 
 
+_NOTHING = Value()
+
+
 def joined(values: Iterable[Value], nominal: float | None = None) -> Value:
-    parts = list(values)
+    parts = [part for part in values if part.draws or part.zeros or part.blockers]
+    if len(parts) < 2:
+        part = parts[0] if parts else _NOTHING
+        return Value(nominal, part.draws, part.zeros, part.blockers)
     return Value(
         nominal,
         frozenset().union(*(part.draws for part in parts)),

@@ -1,9 +1,10 @@
 """Following every draw through parameters, models and instances to the devices that it moves."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
-from functools import partial
+from dataclasses import dataclass, field, replace
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 from analysis.problem.errors import InputError
@@ -14,6 +15,7 @@ from analysis.spice.variation.blocks import Block, Blocks, fields
 from analysis.spice.variation.sites import Site, Sites
 
 _MOST_INSTANCES = 50_000
+_ANY_PATH = (-1,)
 
 
 class Draw(NamedTuple):
@@ -65,6 +67,7 @@ class Reach:
         self._suspects = self._names_that_may_vary()
         self._expressions: dict[int, list[str]] = {}
         self._model_values: dict[tuple[Instance, str], Value] = {}
+        self._shared: dict[object, tuple[Value, list[float | None]]] = {}
         self.whole = self._walk(self.top)
 
     @property
@@ -185,9 +188,29 @@ class Reach:
         if (instance, name) not in self._model_values:
             # Bins mostly repeat each other's expressions.
             alike = {(tuple(self._varying(b)), self.blocks.guards.get(b)): b for b in bins}
-            values = (self._guarded(self._line(b, instance), b, instance) for b in alike.values())
-            self._model_values[instance, name] = joined(values)
+            if any(guard for _, guard in alike):
+                found = (
+                    self._guarded(self._line(b, instance), b, instance) for b in alike.values()
+                )
+                self._model_values[instance, name] = joined(found)
+            else:
+                texts = tuple(dict.fromkeys(text for varying, _ in alike for text in varying))
+                self._model_values[instance, name] = self._like_others(texts, instance)
         return self._model_values[instance, name]
+
+    def _like_others(self, texts: tuple[str, ...], instance: Instance) -> Value:
+        """A PDK's bins have hundreds of expressions, which read the same in like instances."""
+        read = (self._look_up(instance, word) for word in _words(texts))
+        inputs = tuple(_moved(value, instance.path, _ANY_PATH) for value in read)
+        if (texts, inputs) not in self._shared:
+            # The expressions themselves now count what they read.
+            self.readings.subtract(w for w in _words(texts) if instance.defining(w) is self.top)
+            values = [self.value(text, instance) for text in texts]
+            whole = _moved(joined(values), instance.path, _ANY_PATH)
+            self._shared[texts, inputs] = whole, [value.nominal for value in values]
+        whole, nominals = self._shared[texts, inputs]
+        self.nominals.update(zip(((instance.path, text) for text in texts), nominals, strict=True))
+        return _moved(whole, _ANY_PATH, instance.path)
 
     def _line(self, position: int, instance: Instance) -> Value:
         values = {text: self.value(text, instance) for text in self._varying(position)}
@@ -203,3 +226,18 @@ class Reach:
                 if not self._suspects.isdisjoint(NAME.findall(text))
             ]
         return self._expressions[position]
+
+
+@lru_cache(maxsize=256)
+def _words(texts: tuple[str, ...]) -> list[str]:
+    """The names that these expressions read, with functions as `name()`."""
+    found = re.findall(rf"({NAME.pattern})\s*(\(?)", " ; ".join(texts).replace("{", " "))
+    return list(dict.fromkeys(f"{name}()" if bracket else name for name, bracket in found))
+
+
+def _moved(value: Value, old: tuple[int, ...], new: tuple[int, ...]) -> Value:
+    draws = (
+        Draw(new, draw.placeholder) if isinstance(draw, Draw) and draw.path == old else draw
+        for draw in value.draws
+    )
+    return replace(value, draws=frozenset(draws))
