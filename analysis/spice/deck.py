@@ -14,7 +14,6 @@ from analysis.spice.randomness import held_at_means
 from analysis.spice.reader import Netlist
 
 BASE_SETTINGS = ("set num_threads=1", "set ng_nomodcheck")
-_BINNED_MODEL = re.compile(r"\.model\s+\S+\.\d+\s")
 _IDENTIFIER = re.compile(r"(?<![\w.])[a-z_]\w*")
 
 
@@ -63,10 +62,7 @@ def build_deck(netlist: Netlist, parameters: Iterable[str], compatibility: str |
     body = _without_definitions(frozen, set(ours), set(ours) - set(top_level))
     if TEMPERATURE in ours:
         body = [*_without_temperature(body), Line(f".temp {{{TEMPERATURE}}}", netlist.file, 1)]
-    compatibility = compatibility or netlist.dialect
-    if compatibility is None:
-        # The open PDKs, known by their binned models, are written for HSPICE's rules.
-        compatibility = "hsa" if any(_BINNED_MODEL.match(line.text) for line in body) else "none"
+    compatibility = compatibility or netlist.dialect or "none"
     behaviour = () if compatibility == "none" else (f"set ngbehavior={compatibility}",)
     return Deck(
         title=re.sub(r"[^\w ,.:()/+-]", "", netlist.title, flags=re.ASCII).strip()[:200],

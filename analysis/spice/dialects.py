@@ -55,7 +55,7 @@ class Translation:
         self._modes: set[str] = set()
         self._stepped: dict[str, Line] = {}
         self._has_pi = any(
-            "pi" in (t := line.text) and re.search(r"\bpi\s*=", t) for line in circuit
+            "pi" in (t := line.text) and re.search(r"pi(?<!\wpi)\s*=", t) for line in circuit
         )
         for line in circuit:
             try:

@@ -17,6 +17,7 @@ _TEMPERATURE_TAKEN = (
     "ngspice's PSpice mode, which VSWITCH, ISWITCH and AKO models need, keeps the name temp for "
     "itself: write those models as SW, CSW or in full, or remove the parameter temp"
 )
+_SCALE = re.compile(r"\bscale\s*=\s*([\d.]+(?:e[+-]?\d+)?[a-z]*)")
 _MAX_LENGTH = 600
 
 
@@ -44,8 +45,10 @@ def outside_bins(messages: list[str], deck: Deck) -> str | None:
     model = next((word for word in words[1:] if word and word in binned), None)
     if model is None:
         return None
+    options = " ".join(line.text for line in deck.body if line.keyword == ".options")
+    scale = parse_number(["1", *_SCALE.findall(options)][-1], any_unit=True)
     sizes = ", ".join(
-        f"{name.upper()} = {format_quantity(parse_number(value, any_unit=True), 'm')}"
+        f"{name.upper()} = {format_quantity(scale * parse_number(value, any_unit=True), 'm')}"
         for name, value in _SIZE.findall(device)
     )
     return f"{words[0].removeprefix('m.')} with {sizes} lies outside every bin of the model {model}"

@@ -141,6 +141,11 @@ def test_a_netlist_that_cannot_work_is_refused_at_its_line(line, message):
         value(RESISTOR + line, "v(a)")
 
 
+def test_a_size_outside_the_bins_is_told_in_metres_under_a_scale():
+    netlist = BINNED.replace("l=1.5u", "l=1.5").replace("{x*1u}", "{x}") + ".option scale=1u\n"
+    assert "W = 10.0 µm, L = 1.50 µm" in sweep(netlist, "op(x1, id)", [2, 10])[1]
+
+
 def test_no_control_command_or_start_up_file_runs(tmp_path, monkeypatch):
     mark = tmp_path / "ran"
     write = f"echo ran > {mark}"
