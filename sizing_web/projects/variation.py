@@ -38,8 +38,8 @@ class Statistics:
 
 
 def is_note(warning: Fault) -> bool:
-    """Warnings about the statistics are those that name no line and no row."""
-    return not warning.file and not warning.place
+    """Whether a warning is about the netlists' own statistics."""
+    return warning.place == ("variation",)
 
 
 def statistics_of(document: Mapping[str, Any], files: Files) -> Statistics:

@@ -21,11 +21,12 @@ NEVER, SIZES, SEED = "xnda", "zqsize", 918273645
 NETLIST = b"""xnda_title
 * xnda_comment
 .param zqsize_top=1k zqsize_low=1k sheet=1 supply=1
-.param xnda_random={agauss(1, 0.1, 3)}
+.param xnda_random={agauss(1, 0.001, 3)}
 .model xnda_model r
 vxnda xnda_in 0 {supply}
 rxnda1 xnda_in xnda_out xnda_model r={zqsize_top * sheet}
 rxnda2 xnda_out 0 {zqsize_low}
+.tf v(xnda_out) vxnda
 .control
 echo xnda_control
 .endc
