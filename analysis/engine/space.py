@@ -10,6 +10,7 @@ from analysis.engine.monitor import CannotRun
 from analysis.engine.statistics.distributions import expected_value, from_normal
 from analysis.problem.model import Problem
 from analysis.problem.spread import Spread, spread_at, spread_fault
+from analysis.problem.ties import independent, leaders
 from analysis.problem.wave import Array
 
 # Designs keep this many digits, so that 30u comes back from the unit cube as 30u.
@@ -20,9 +21,9 @@ class DesignSpace:
     """The design parameters that can vary, each mapped to [0, 1], in logs where so scaled."""
 
     def __init__(self, problem: Problem) -> None:
-        self._start = dict(problem.start)
-        free = {n: p for n, p in problem.design.items() if p.reachable[0] < p.reachable[1]}
-        self._fixed = {n: p.reachable[0] for n, p in problem.design.items() if n not in free}
+        self._leaders, leading = leaders(problem), independent(problem)
+        free = {n: p for n, p in leading.items() if p.reachable[0] < p.reachable[1]}
+        self._fixed = {n: p.reachable[0] for n, p in leading.items() if n not in free}
         self.names = list(free)
         self.low, self.high = np.array([p.reachable for p in free.values()]).reshape(-1, 2).T
         self.grid = np.array([p.grid or 0.0 for p in free.values()])
@@ -39,7 +40,7 @@ class DesignSpace:
     def values(self, unit: Array) -> dict[str, float]:
         """The whole design at a point of the cube, on the grid and inside the bounds."""
         free = dict(zip(self.names, self._on_grid(unit).tolist(), strict=True)) | self._fixed
-        return {name: float(f"{free[name]:.{_DIGITS}g}") for name in self._start}
+        return {name: float(f"{free[own]:.{_DIGITS}g}") for name, own in self._leaders.items()}
 
     def snap(self, unit: Array) -> Array:
         return self.normalise(self.values(unit))

@@ -73,7 +73,9 @@ def centre_from(
         values = verification.verified(
             evaluator, values, best.analysis, options.verify, options.seed
         )
-    return Centered(**values, **sizing.journey(space, entry, iterations, ending, best.slopes))
+    return Centered(
+        **values, **sizing.journey(space, entry, iterations, ending, best.slopes, best.prices)
+    )
 
 
 def run(problem: Problem, evaluator: Evaluator, options: CenterOptions) -> Centered:
@@ -101,6 +103,7 @@ def report(problem: Problem, result: Centered) -> Report:
             ),
             tables.missing_values(result.reasons),
             tables.sizes(problem, result.design, start.design),
+            sizing_sections.active_constraints(problem, result.active, "σ"),
             *(
                 sample_sections(problem, part)
                 if part

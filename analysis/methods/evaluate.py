@@ -5,7 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from analysis.engine.constraints import judged_margins
 from analysis.engine.evaluator import Evaluator
+from analysis.engine.margins import value_at
+from analysis.engine.search import solve
 from analysis.engine.space import Space
 from analysis.methods.base import Method, Options, Result
 from analysis.methods.reporting import tables
@@ -28,19 +31,26 @@ def nominal_values(
     problem: Problem, evaluator: Evaluator, design: Mapping[str, float]
 ) -> dict[str, Any]:
     """The keys of an Evaluation."""
-    points = Space(problem).points(design)
+    space = Space(problem)
+    points = space.points(design)
     (row,) = evaluator.evaluate(points, list(problem.outputs))
     values = {
         name: None if np.isnan(v) else float(v)
         for name, v in zip(problem.outputs, row, strict=True)
     }
+    reasons = {n: evaluator.reason(points[0], n) for n, value in values.items() if value is None}
+    ranged = [limit for limit in problem.constraint_limits if limit.over_range]
+    margins = solve(judged_margins(space, design, ranged), evaluator).tolist() if ranged else []
+    # Of two sides, the one with the smaller margin is told.
+    for limit, margin in sorted(zip(ranged, margins, strict=True), key=lambda pair: -pair[1]):
+        values[limit.output] = None if np.isnan(margin) else value_at(limit, margin)
+        if np.isnan(margin):
+            reasons.setdefault(limit.output, "it has no value at some range corner")
     return {
         "design": dict(design),
         "performances": {name: values[name] for name in problem.performances},
         "constraints": {name: values[name] for name in problem.constraints},
-        "reasons": {
-            n: evaluator.reason(points[0], n) for n, value in values.items() if value is None
-        },
+        "reasons": reasons,
         "feasible": all(limit.holds(values[limit.output]) for limit in problem.constraint_limits),
         "specifications_met": all(
             limit.holds(values[limit.output]) for limit in problem.specifications

@@ -96,7 +96,7 @@ def run(problem: Problem, evaluator: Evaluator, options: NominalOptions) -> Nomi
     ending = found.ending if entry.feasible else sizing.NO_FEASIBLE_DESIGN
     return NominalResult(
         **nominal_values(problem, evaluator, design),
-        **sizing.journey(space, entry, found.iterations, ending, slopes),
+        **sizing.journey(space, entry, found.iterations, ending, slopes, found.prices),
         specs={a.limit.name: _distance(space, a, row, i) for i, (a, row) in enumerate(pairs)},
         cases=[_case(space, design, anchor) for anchor in found.anchors],
         conditions=len(conditions) - 1,
@@ -144,6 +144,7 @@ def report(problem: Problem, result: NominalResult) -> Report:
         _specifications(problem, result),
         tables.missing_values(result.reasons),
         tables.sizes(problem, result.design, result.start.design),
+        sizing_sections.active_constraints(problem, result.active, "α"),
         *sizing_sections.search(result.iterations, result.ending, result.gradients),
         tables.constraints(problem, result.constraints, result.start.constraints),
     ]

@@ -43,6 +43,8 @@ class Journey(Record):
     ending: str
     # For each specification, the slope of its distance in the unit cube of the design.
     gradients: dict[str, dict[str, float]]
+    # For each active constraint, the distance gained for each SI unit by which it is relaxed.
+    active: dict[str, float]
 
 
 @dataclass(frozen=True)
@@ -80,7 +82,12 @@ def enter_constraints(problem: Problem, evaluator: Evaluator, space: Space) -> E
 
 
 def journey(
-    space: Space, entry: Entry, iterations: list[Iteration], ending: str, slopes: dict[str, Array]
+    space: Space,
+    entry: Entry,
+    iterations: list[Iteration],
+    ending: str,
+    slopes: dict[str, Array],
+    prices: dict[str, float],
 ) -> dict[str, Any]:
     """The keys of a Journey."""
     names = space.design.names
@@ -91,6 +98,7 @@ def journey(
         "iterations": iterations,
         "ending": ending,
         "gradients": gradients,
+        "active": prices,
     }
 
 

@@ -128,6 +128,8 @@ class DesignParameter(Parameter):
     max: Quantity
     scale: Annotated[Literal["linear", "log"], Keyword] = "linear"
     grid: Quantity | None = Field(default=None, gt=0)
+    # While sizing, it keeps the value of this other design parameter.
+    tied_to: str | None = None
     unit: str = ""
 
     @model_validator(mode="after")
@@ -265,6 +267,9 @@ class Performance(Output):
 
 
 class Constraint(Output):
+    # Whether it must hold at every range corner too.
+    over_range: bool = False
+
     @model_validator(mode="after")
     def _has_limit(self) -> Self:
         if self.min is None and self.max is None:

@@ -39,6 +39,7 @@ class Limit:
     value: float
     unit: str = ""
     equality: bool = False
+    over_range: bool = False
 
     @property
     def name(self) -> str:
@@ -130,9 +131,10 @@ class Problem(Entry):
     def _limits(self, name: str) -> list[Limit]:
         output = self.outputs[name]
         equality = name in self.constraints and output.min == output.max
+        over_range = name in self.constraints and self.constraints[name].over_range
         sides: tuple[Literal["min", "max"], ...] = ("min", "max")
         return [
-            Limit(name, side, getattr(output, side), output.unit, equality)
+            Limit(name, side, getattr(output, side), output.unit, equality, over_range)
             for side in sides
             if getattr(output, side) is not None
         ]

@@ -14,6 +14,7 @@ from analysis.problem.interpreter import check_is_number
 from analysis.problem.model import FORMAT, TEMPERATURE, Problem
 from analysis.problem.numbers import doubt
 from analysis.problem.spread import spread_at, spread_fault
+from analysis.problem.ties import tie_faults
 
 NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_]{0,199}")
 NAMED_TABLES = ("design", "statistical", "range", "performances", "constraints")
@@ -129,6 +130,7 @@ def _references(problem: Problem) -> Iterator[Fault]:
                 yield from _unknown(tree, design, "design parameter", ("statistical", name, key))
                 yield from _formula_faults(tree, ("statistical", name, key))
     yield from _correlation_references(problem)
+    yield from tie_faults(problem)
     yield from corner_faults(problem, is_complete=not problem.testbenches)
     yield from _repeated_targets(problem)
 

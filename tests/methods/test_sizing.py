@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from analysis.engine.monitor import Cancelled, CannotRun, Monitor
+from analysis.problem.errors import InputError
 from tests.helpers import EXPECTED, STANDARD, betas, exact, outcome_of, run
 
 
@@ -185,3 +186,45 @@ def test_a_run_can_be_cancelled():
 
     with pytest.raises(Cancelled):
         run("size", window(), monitor=Impatient())
+
+
+def test_the_multiplier_of_a_constraint_is_the_gain_from_relaxing_it():
+    """The distance is the radius, whose square is limited: dβ/d(25) = 1 / (2·5)."""
+    document = in_a_circle(1, 1)
+    document["constraints"]["loose"] = {"formula": "x", "max": 9}
+    assert run("size", document)["active"] == pytest.approx({"radius.max": 0.1}, rel=0.03)
+
+
+@pytest.mark.parametrize("method", ["nominal", "size"])
+def test_a_constraint_can_hold_over_the_range(method):
+    document = in_a_circle(9, 1) | {"range": {"t": {"nominal": 0, "min": -9, "max": 9}}}
+    document["constraints"]["radius"] |= {"formula": "x^2 + y^2 + t", "over_range": True}
+    result = run(method, document)
+    assert result["feasible"]
+    assert result["performances"]["f"] == pytest.approx(4, abs=0.03)
+    assert result["constraints"]["radius"] == pytest.approx(25, abs=0.3)
+
+
+def test_tied_parameters_move_as_one_inside_both_their_bounds():
+    document = in_a_circle(1, 2)
+    document["design"]["y"] |= {"tied_to": "X", "max": 3}
+    result = run("size", document)
+    assert result["design"] == {"x": 3, "y": 3}
+    assert list(result["gradients"]["f.min"]) == ["x"]
+
+
+@pytest.mark.parametrize(
+    ("x", "y", "cause"),
+    [
+        ({}, {"tied_to": "z"}, "unknown design parameter"),
+        ({"tied_to": "y"}, {"tied_to": "x"}, "circle"),
+        ({"max": 1}, {"tied_to": "x", "min": 2}, "no value in common"),
+        ({"grid": 1}, {"tied_to": "x", "grid": 0.4}, "grid does not fit"),
+    ],
+)
+def test_a_tie_that_cannot_hold_is_refused(x, y, cause):
+    document = in_a_circle(1, 2)
+    document["design"]["x"] |= x
+    document["design"]["y"] |= y
+    with pytest.raises(InputError, match=cause):
+        run("size", document)

@@ -39,6 +39,7 @@ class Verified:
     analysis: Analysis
     # The slope of each specification's distance, where it was followed.
     slopes: dict[str, Array]
+    prices: dict[str, float]
 
     @property
     def rank(self) -> list[float]:
@@ -152,7 +153,8 @@ class Centering:
             nominal = solve(descent.nominal(), self.evaluator)
             for anchor in sorted(anchors, key=lambda anchor: -anchor.distance):
                 slopes[anchor.limit.name] = anchor.slopes(nominal) / anchor.scale
-        return Verified(unit, analysis, slopes)
+        prices = solve(descent.prices(), self.evaluator) if descent else {}
+        return Verified(unit, analysis, slopes, prices)
 
     def _against(
         self, start: Array, best: Verified, anchors: list[Anchor], ending: str

@@ -12,7 +12,7 @@ from analysis.engine.sizing.anchors import Anchor
 from analysis.engine.sizing.cost import Cost, CurveKind, Solution, StepModel
 from analysis.engine.sizing.curve import BoundaryCurve, CurvePoint, CurveRecord
 from analysis.engine.sizing.grid import is_coarse, neighbours, onto_grid
-from analysis.engine.sizing.linearisation import Linear, linearise, margins_at
+from analysis.engine.sizing.linearisation import Linear, judged_at, linearise_judged
 from analysis.engine.space import Space
 from analysis.engine.worst_case.ray import SEARCH_RADIUS
 from analysis.problem.wave import Array
@@ -22,6 +22,8 @@ _FIRST_TRUST, _MOST_TRUST, _LEAST_STEP = 0.2, 0.5, 1e-4
 # The shares of its predicted gain that a step must realise to be taken, and to be trusted.
 _SUFFICIENT_DECREASE, _GOOD_DECREASE = 0.1, 0.7
 _MAX_TRIALS = 4
+# A constraint nearer than this in the unit cube can be active.
+_ACTIVE = 0.01
 # A distance this many sigma above the smallest is followed from inside its boundary.
 FOLLOWED_REACH = 3.0
 
@@ -72,7 +74,9 @@ class Descent:
     @property
     def step_cost(self) -> int:
         """The evaluations that one step takes at the most, with the slopes at its end."""
-        each_trial = len(self.anchors) + feasibility.MAX_CORRECTIONS
+        each_trial = len(self.anchors) + feasibility.MAX_CORRECTIONS * feasibility.check_cost(
+            self.space
+        )
         return 2 * len(self.unit) + 2 * _MAX_TRIALS * each_trial
 
     def by_specification(self) -> dict[str, float]:
@@ -90,7 +94,7 @@ class Descent:
         if self._nominal is None or self._nominal.unit is not self.unit:
             problem = self.space.problem
             limits = problem.specifications + problem.constraint_limits
-            self._nominal = yield from linearise(self.space, self.unit, limits)
+            self._nominal = yield from linearise_judged(self.space, self.unit, limits)
         return self._nominal
 
     def rescale(self, nominal: Linear) -> None:
@@ -98,6 +102,29 @@ class Descent:
         for index, anchor in enumerate(self.anchors):
             if anchor.gradient is None and (norm := float(np.linalg.norm(anchor.slopes(nominal)))):
                 self.anchors[index] = replace(anchor, design_scale=norm)
+
+    def prices(self) -> Search[dict[str, float]]:
+        """For each active constraint, its multiplier: the gain for a unit of relaxing."""
+        if not self.anchors or not len(self.unit):
+            return {}
+        nominal = yield from self.nominal()
+        constraints = nominal.part(slice(len(self.space.problem.specifications), None))
+        model = self._model(nominal, constraints)
+        # A short step touches only the constraints that bind here.
+        solution = model.solve(float(np.abs(model.slopes).max()) or 1.0, np.zeros(len(self.unit)))
+        least = 1e-3 * np.linalg.norm(solution.weights @ model.slopes)
+        rows = zip(
+            constraints.limits,
+            solution.prices,
+            constraints.norms,
+            model.region.offsets,
+            strict=True,
+        )
+        return {
+            limit.name: float(price / norm)
+            for limit, price, norm, slack in rows
+            if price > max(least, 1e-9) and slack < _ACTIVE and not limit.equality
+        }
 
     def step(self) -> Search[CurveRecord | None]:
         """Move to a better design and give the curve that led there, or None if there is none."""
@@ -198,7 +225,7 @@ class Descent:
         if corrected is None or not (step := corrected - self.unit).any():
             return None
         design = self.space.design.values(corrected)
-        (margins,) = yield from margins_at(self.space, [corrected], nominal.limits)
+        margins = yield from judged_at(self.space, corrected, nominal.limits)
         if (np.isnan(margins) > np.isnan(nominal.margins)).any():
             return None
         carried = [anchor.carried(self.space, self.design, design) for anchor in self.anchors]

@@ -7,8 +7,9 @@ import numpy as np
 from analysis.engine.programs import Polytope, minimise, nearest_to_origin
 from analysis.engine.search import Search
 from analysis.engine.sizing.grid import onto_grid
-from analysis.engine.sizing.linearisation import Linear, linearise, margins_at
+from analysis.engine.sizing.linearisation import Linear, judged_at, linearise_judged
 from analysis.engine.space import Space
+from analysis.engine.worst_case.corners import MAX_ENUMERATED, vertex_count
 from analysis.problem.wave import Array
 
 # Distances in the unit cube to keep from a constraint: while sizing, and on first entering.
@@ -16,6 +17,12 @@ CLEARANCE = 3e-4
 _ENTRY_CLEARANCE = 0.01
 MAX_CORRECTIONS = 5
 _MAX_ENTRY_STEPS = 40
+
+
+def check_cost(space: Space) -> int:
+    """The evaluations that it takes to judge the constraints at one design."""
+    over_range = any(limit.over_range for limit in space.problem.constraint_limits)
+    return 1 + over_range * min(vertex_count(space), 2 * MAX_ENUMERATED)
 
 
 def is_feasible(constraints: Linear) -> bool:
@@ -35,19 +42,19 @@ def clearances(constraints: Linear, wanted: float) -> Array:
 def enter(space: Space, unit: Array) -> Search[tuple[Array, bool]]:
     """The design reached by short steps towards the constraints, and whether it meets them."""
     limits, reach = space.problem.constraint_limits, 0.25
-    (values,) = yield from margins_at(space, [unit], limits)
+    values = yield from judged_at(space, unit, limits)
     here = Linear(limits, unit, values, np.zeros((len(limits), len(unit))))
     if is_feasible(here) or np.isnan(values).any() or not len(unit):
         return unit, is_feasible(here)
-    here = yield from linearise(space, unit, limits)
+    here = yield from linearise_judged(space, unit, limits)
     for _ in range(_MAX_ENTRY_STEPS):
         trial = _towards(space, here, _ENTRY_CLEARANCE, reach)
-        (values,) = yield from margins_at(space, [trial], limits)
+        values = yield from judged_at(space, trial, limits)
         there = replace(here, unit=trial, margins=values)
         if is_feasible(there):
             return trial, True
         if _violation(there) < 0.98 * _violation(here):
-            here, reach = (yield from linearise(space, trial, limits)), min(1.5 * reach, 0.4)
+            here, reach = (yield from linearise_judged(space, trial, limits)), min(1.5 * reach, 0.4)
         elif (reach := min(reach, np.abs(trial - here.unit).max()) / 3) < 1e-5:
             break
     return here.unit, False
@@ -57,7 +64,7 @@ def correct(space: Space, constraints: Linear, trial: Array) -> Search[Array | N
     """A feasible design next to `trial`, found with the slopes of the last one; or None."""
     here = constraints
     for attempt in range(MAX_CORRECTIONS):
-        (values,) = yield from margins_at(space, [trial], here.limits)
+        values = yield from judged_at(space, trial, here.limits)
         step = trial - here.unit
         if np.isnan(values).any() or (attempt and not step.any()):
             return None

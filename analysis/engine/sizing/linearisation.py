@@ -1,10 +1,11 @@
 """Slopes with respect to the design parameters."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from analysis.engine.constraints import judged_margins
 from analysis.engine.margins import RESOLUTION, margins
 from analysis.engine.programs import Polytope
 from analysis.engine.search import Search
@@ -77,3 +78,13 @@ def linearise(
     changes[~(np.abs(changes) > RESOLUTION * sizes)] = 0
     steps = np.array([point[index] - unit[index] for index, point in enumerate(moved)])
     return Linear(limits, unit, centre, changes.T / np.where(steps == 0, np.inf, steps))
+
+
+def judged_at(space: Space, unit: Array, limits: Sequence[Limit]) -> Search[Array]:
+    return (yield from judged_margins(space, space.design.values(unit), limits))
+
+
+def linearise_judged(space: Space, unit: Array, limits: Sequence[Limit]) -> Search[Linear]:
+    """A constraint over the range has its worst margin, and borrows the nominal point's slopes."""
+    nominal = yield from linearise(space, unit, limits)
+    return replace(nominal, margins=(yield from judged_at(space, unit, limits)))

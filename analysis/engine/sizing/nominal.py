@@ -28,6 +28,7 @@ class NominalDesign:
     # For each specification: its worst corner at the final design, and its slopes there.
     anchors: list[Anchor]
     slopes: list[Array]
+    prices: dict[str, float]
 
 
 def refresh_cost(space: Space, conditions: int = 1) -> int:
@@ -69,7 +70,11 @@ def design_nominal(
     descent.unit = best_unit
     nominal = solve(descent.nominal(), evaluator)
     slopes = [anchor.slopes(nominal) for anchor in best]
-    return NominalDesign(best_unit, history.iterations, ending, best, slopes)
+    descent.follow(
+        [a for a, row in zip(best, slopes, strict=True) if np.isfinite(a.margin) and row.any()]
+    )
+    prices = solve(descent.prices(), evaluator)
+    return NominalDesign(best_unit, history.iterations, ending, best, slopes, prices)
 
 
 def approach(

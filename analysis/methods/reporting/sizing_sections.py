@@ -9,7 +9,9 @@ from analysis.engine.monitor import Step
 from analysis.engine.sizing import centering, nominal
 from analysis.engine.sizing.history import Iteration
 from analysis.methods.reporting import figures
-from analysis.methods.reporting.blocks import Figure, Section
+from analysis.methods.reporting.blocks import Cell, Column, Figure, Section, Table
+from analysis.methods.reporting.wording import limit_text
+from analysis.problem.model import Problem
 
 _QUANTITIES = {nominal.STAGE: "α", centering.STAGE: "β"}
 
@@ -40,6 +42,32 @@ def search(
             )
         )
     return [*sections, _curves(iterations), _conflicts(gradients)]
+
+
+def active_constraints(problem: Problem, prices: Mapping[str, float], quantity: str) -> Section:
+    """`quantity` names what is gained, such as σ."""
+    rows = []
+    for limit in problem.constraint_limits:
+        if limit.name in prices:
+            # A limit of zero has no tenth, so it is relaxed by what gains a tenth.
+            relaxing = 0.1 * (abs(limit.value) or 1 / prices[limit.name])
+            gain = relaxing * prices[limit.name]
+            rows.append(
+                [
+                    Cell(text=limit.name),
+                    Cell(text=limit_text(limit), value=limit.value),
+                    Cell.quantity(relaxing, limit.unit),
+                    Cell(text=f"+{gain:.2g} {quantity}", value=gain),
+                ]
+            )
+    columns = [Column(title="Constraint"), *Column.numbers("Limit", "Relaxed by", "Gains")]
+    return Section(
+        title="Active constraints",
+        hint="These hold the design back. The gain is the slope at this design, from the "
+        "constraint's multiplier, so it is good for small changes only.",
+        blocks=[Table(columns=columns, rows=sorted(rows, key=lambda row: -(row[3].value or 0)))],
+        reveals="sizes",
+    )
 
 
 def _curves(iterations: Sequence[Iteration]) -> Section:

@@ -38,7 +38,7 @@ def constraints(problem: Problem, values: Values, start: Values | None = None) -
     limits = problem.constraint_limits
     return Section(
         title="Constraints",
-        hint="These hold at the nominal point and take no part in yield.",
+        hint="These take no part in yield. One that holds over the range shows its worst value.",
         blocks=[outputs(problem.constraints, limits, values, start)],
         # A constraint is often a width or an area, and is named after a device.
         reveals="sizes",

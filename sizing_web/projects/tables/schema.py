@@ -39,6 +39,8 @@ _SETS_HINT = "Plain numbers in the netlist that it replaces, as in: xm1.w opamp/
 _SETS = Column("sets", "Sets", "text", _SETS_HINT, advanced=True)
 _UNIT = Column("unit", "Unit", "text", "A label for reports. Values are in SI units.")
 _KIND_HINT = "If empty, mismatch where the sigma depends on sizes, and otherwise process."
+_TIE_HINT = "Another design parameter, whose value it keeps while sizing."
+_RANGE_HINT = "It must hold at every range corner too."
 _BOUNDS = (Column("min", "Min", "number"), Column("max", "Max", "number"))
 _OUTPUT = (
     _NAME,
@@ -89,6 +91,7 @@ TABLES = {
                 Column("grid", "Grid", "number", "Values are multiples of this."),
                 _UNIT,
                 _SETS,
+                Column("tied_to", "Tied to", "text", _TIE_HINT, advanced=True),
             ),
         ),
         Table(
@@ -162,7 +165,7 @@ TABLES = {
             "constraints",
             "Constraints",
             "What must hold at the nominal point, such as saturation. They take no part in yield.",
-            _OUTPUT,
+            (*_OUTPUT, Column("over_range", "Over range", "flag", _RANGE_HINT, advanced=True)),
         ),
     )
 }
