@@ -20,6 +20,7 @@ from analysis.problem.entries import (
     StatisticalParameter,
     Testbench,
 )
+from analysis.problem.rules import RuleSettings
 from analysis.problem.variation import Variation
 from analysis.problem.wave import Array
 
@@ -74,6 +75,7 @@ class Problem(Entry):
     corners: dict[str, Corner] = {}
     performances: dict[str, Performance] = {}
     constraints: dict[str, Constraint] = {}
+    rules: RuleSettings | None = None
 
     @cached_property
     def parameters(self) -> tuple[str, ...]:

@@ -13,6 +13,7 @@ from analysis.problem.errors import Fault, InputError, suggest
 from analysis.problem.interpreter import check_is_number
 from analysis.problem.model import FORMAT, TEMPERATURE, Problem
 from analysis.problem.numbers import doubt
+from analysis.problem.rules import RuleSettings
 from analysis.problem.spread import spread_at, spread_fault
 from analysis.problem.ties import tie_faults
 
@@ -21,6 +22,7 @@ NAMED_TABLES = ("design", "statistical", "range", "performances", "constraints")
 LABEL = re.compile(r"[A-Za-z0-9_][A-Za-z0-9_.-]{0,99}")
 _KEYS = (
     *Problem.model_fields,
+    *RuleSettings.model_fields,
     *("netlist", "analyses", "start", "min", "max", "scale", "grid", "distribution", "mean"),
     *("sigma", "between", "rho", "nominal", "testbench", "analysis", "measure", "formula", "unit"),
     *("sections", "values", "sets"),
@@ -133,6 +135,9 @@ def _references(problem: Problem) -> Iterator[Fault]:
     yield from tie_faults(problem)
     yield from corner_faults(problem, is_complete=not problem.testbenches)
     yield from _repeated_targets(problem)
+    if (bench := problem.rules and problem.rules.testbench) and bench not in problem.testbenches:
+        hint = suggest(bench, problem.testbenches)
+        yield Fault(f"unknown testbench '{bench}'{hint}", ("rules", "testbench"))
 
 
 def _repeated_targets(problem: Problem) -> Iterator[Fault]:

@@ -52,7 +52,7 @@ def compare(project: Project, number: int | None, new: Revision) -> Difference:
     tables = [
         TableChange("project", "Project", [RowChange("", "changed", headings)] if headings else []),
         *(_table_change(table, old, new) for table in TABLES.values()),
-        _variation_change(old, new),
+        *(_settings_change(table, old, new) for table in ("variation", "rules")),
     ]
     changed = [table for table in tables if table.rows or table.reordered]
     return Difference(old.number, new.number, changed, changes(project.team, old.files, new.files))
@@ -72,20 +72,28 @@ def _table_change(table: Table, old: Revision, new: Revision) -> TableChange:
     return TableChange(table.key, table.title, rows, reordered)
 
 
-def _variation_change(old: Revision, new: Revision) -> TableChange:
-    before, after = (dict(_settings(r.document.get("variation"))) for r in (old, new))
+def _settings_change(table: str, old: Revision, new: Revision) -> TableChange:
+    before, after = (dict(_settings(r.document.get(table))) for r in (old, new))
     titles = {key: key for key in before | after}
     cells = _cells(titles, before, after)
-    return TableChange("variation", "Variation", [RowChange("", "changed", cells)] if cells else [])
+    return TableChange(table, table.title(), [RowChange("", "changed", cells)] if cells else [])
+
+
+def _item(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return " ".join(map(_item, value.values()))
+    return " ".join(map(str, value)) if isinstance(value, list) else str(value)
 
 
 def _settings(table: Mapping[str, Any] | None, prefix: str = "") -> Iterator[tuple[str, str]]:
     """An empty table counts, since its presence alone turns something on."""
     if table is not None and not table:
-        yield prefix.rstrip(".") or "variation", "defaults"
+        yield prefix.rstrip(".") or "settings", "defaults"
     for key, value in (table or {}).items():
         if isinstance(value, Mapping):
             yield from _settings(value, f"{prefix}{key}.")
+        elif isinstance(value, list):
+            yield prefix + key, ", ".join(map(_item, value))
         else:
             yield prefix + key, {"True": "yes", "False": "no"}.get(str(value), str(value))
 

@@ -8,6 +8,7 @@ from typing import Any
 from analysis.problem.document import Document
 from analysis.problem.errors import Fault, InputError, suggest
 from analysis.problem.model import FORMAT
+from analysis.problem.rules import RuleSettings
 from analysis.problem.variation import Variation
 from sizing_web.projects.tables.schema import TABLES, Table
 
@@ -15,6 +16,7 @@ LONGEST_NAME = 200
 _MOST_FAULTS = 20
 _HEADINGS = ("format", "name", "description")
 _HALF_CHARACTER = re.compile("[\ud800-\udfff]")
+_SETTINGS = {"variation": Variation.model_fields, "rules": RuleSettings.model_fields}
 Place = tuple[str, ...]
 
 
@@ -45,8 +47,8 @@ def _without_nulls(value: Any, depth: int = 0) -> Any:
     if not isinstance(value, dict) or depth > 3:
         return value
     return {
-        # The keys of `variation` are cells, not rows.
-        key: _without_nulls(inner, 2 if key == "variation" and not depth else depth + 1)
+        # The keys of settings are cells, not rows.
+        key: _without_nulls(inner, 2 if key in _SETTINGS and not depth else depth + 1)
         for key, inner in value.items()
         if inner is not None or depth == 1
     }
@@ -60,12 +62,12 @@ def _faults(document: Document) -> Iterator[Fault]:
     for key, value in document.items():
         if key in TABLES:
             yield from _table_faults(value, TABLES[key])
-        elif key == "variation":
+        elif key in _SETTINGS:
             yield from _setting_faults(value, (key,))
         elif key in _HEADINGS:
             yield from _cell_faults(value, (key,))
         else:
-            yield Fault(f"unknown table{suggest(key, (*_HEADINGS, *TABLES, 'variation'))}", (key,))
+            yield Fault(f"unknown table{suggest(key, (*_HEADINGS, *TABLES, *_SETTINGS))}", (key,))
     if len(str(document.get("name", ""))) > LONGEST_NAME:
         yield Fault(f"has more than {LONGEST_NAME} characters", ("name",))
 
@@ -97,8 +99,14 @@ def _setting_faults(settings: Any, place: Place) -> Iterator[Fault]:
         return
     for key, value in settings.items():
         yield from _cell_faults(key, place)
-        if len(place) == 1 and key not in Variation.model_fields:
-            yield Fault(f"unknown key{suggest(key, Variation.model_fields)}", (*place, key))
+        if len(place) == 1 and key not in _SETTINGS[place[0]]:
+            yield Fault(f"unknown key{suggest(key, _SETTINGS[place[0]])}", (*place, key))
+        elif (
+            place[0] == "rules" and key in ("off", "structures", "devices") and type(value) is list
+        ):
+            for item in value:
+                check = _setting_faults if key == "structures" else _cell_faults
+                yield from check(item, (*place, key))
         elif len(place) == 1 and isinstance(value, dict):
             yield from _setting_faults(value, (*place, key))
         else:
