@@ -9,6 +9,7 @@ from pathlib import Path
 from analysis.problem.document import Document, write_document
 from analysis.problem.errors import Fault, InputError, suggest
 from analysis.problem.files import LIBRARIES, FolderFiles
+from analysis.problem.model import FORMAT
 from analysis.problem.validation import validate
 from analysis.spice.importing.copying import copy_of
 from analysis.spice.importing.findings import ROLES, Findings, document_of, survey
@@ -33,7 +34,7 @@ def main(arguments: Namespace) -> int:
     copy = copy_of(netlist.name, files, findings.files)
     document["testbenches"][findings.bench]["netlist"] = copy.netlist
     validate(document)
-    _write(folder, copy.contents, {"name": netlist.stem} | document)
+    _write(folder, copy.contents, {"format": FORMAT, "name": netlist.stem} | document)
     print_findings(findings, roles)
     count = len(copy.contents)
     print(f"\nWrote {folder / PROBLEM} and {count} {'file' if count == 1 else 'files'} beside it.")
