@@ -1,0 +1,1 @@
+"""Recognising mirrors, pairs and the like in a flattened circuit."""

@@ -1,0 +1,82 @@
+"""The working transistors of a circuit, and the structures found among them so far."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from analysis.spice.flat import Device
+from analysis.spice.structures.wiring import BIPOLAR, MOS, OPPOSITE, Wiring, grouped
+
+
+@dataclass(frozen=True, eq=False)
+class Transistor:
+    """With all its fingers. A bipolar's collector, base and emitter go by the MOS names."""
+
+    fingers: tuple[Device, ...]
+    polarity: str
+    model: str
+    drain: str
+    gate: str
+    source: str
+
+    @property
+    def is_diode(self) -> bool:
+        return self.gate == self.drain
+
+
+@dataclass(frozen=True, eq=False)
+class Match:
+    transistors: tuple[Transistor, ...]
+    parts: tuple["Match", ...] = ()
+
+
+class Network:
+    def __init__(self, devices: Sequence[Device]) -> None:
+        self.wiring = Wiring(sorted(devices, key=lambda device: device.path))
+        self.rails = self.wiring.rails
+        fingers = defaultdict(list)
+        for branch in self.wiring.branches:
+            device, gate = branch.device, branch.gate
+            if device.kind in MOS + BIPOLAR:
+                drain, source = self.wiring.drain_and_source(branch)
+                is_dummy = gate == source or (gate == branch.bulk and gate in self.rails)
+                if not is_dummy:
+                    fingers[device.kind, device.model, drain, gate, source].append(device)
+        transistors = [Transistor(tuple(same), *key) for key, same in fingers.items()]
+        self.mos = [t for t in transistors if t.polarity in MOS]
+        self.bipolar = [t for t in transistors if t.polarity in BIPOLAR]
+        self._drains = grouped(transistors, lambda t: (t.polarity, t.drain))
+        self._sources = grouped(transistors, lambda t: (t.polarity, t.source))
+        self.found: dict[str, list[Match]] = {}
+
+    def below(self, transistor: Transistor) -> list[Transistor]:
+        """Those of its polarity whose drain is its source."""
+        return self.draining(transistor.polarity, transistor.source)
+
+    def draining(self, polarity: str, node: str) -> list[Transistor]:
+        return [] if node in self.rails else self._drains.get((polarity, node), [])
+
+    def above(self, transistor: Transistor) -> list[Transistor]:
+        """Those of its polarity whose source is its drain."""
+        node = transistor.drain
+        return [] if node in self.rails else self._sources.get((transistor.polarity, node), [])
+
+    def members(self, *kinds: str) -> set[Transistor]:
+        return {t for kind in kinds for match in self.found[kind] for t in match.transistors}
+
+    def foot(self, transistor: Transistor) -> str:
+        """Its source, or the far end of a resistor that serves that source alone."""
+        node = transistor.source
+        branches = self.wiring.at[node]
+        if node in self.rails or len(branches) != len(transistor.fingers) + 1:
+            return node
+        return next((b.beyond(node) for b in branches if b.device.kind == "resistor"), node)
+
+    def is_resistive(self, transistor: Transistor) -> bool:
+        """Its gate is on the supply that turns it fully on, or no direct current can pass it."""
+        is_on = transistor.gate in self.wiring.supplies[OPPOSITE[transistor.polarity]]
+        is_blocked = any(
+            end not in self.rails and len(self.wiring.at[end]) == len(transistor.fingers)
+            for end in (transistor.drain, transistor.source)
+        )
+        return is_blocked or (is_on and not transistor.is_diode)
