@@ -12,6 +12,7 @@ from analysis.methods.reporting.blocks import Report
 from analysis.problem.errors import Fault, InputError, suggest
 from analysis.problem.model import Problem
 from analysis.problem.validation import input_error
+from analysis.spice.circuit import Circuit
 from analysis.spice.sections import Call, resolve
 
 RESULT_FORMAT = 1
@@ -118,6 +119,8 @@ class Method(Generic[OptionsT, ResultT]):
     advice: Callable[[Problem, OptionsT], str] = lambda problem, options: ""
     # The option, if any, each of whose items names the library sections of one corner.
     sections_option: str = ""
+    # For a method that measures other things than the problem does: the circuit to run it on.
+    prepare: Callable[[Circuit], Circuit] | None = None
 
     def parse_options(self, given: Mapping[str, Any]) -> OptionsT:
         try:

@@ -8,6 +8,7 @@ from analysis.engine.monitor import Monitor
 from analysis.methods.base import Method, Options, Result
 from analysis.methods.reporting.accounts import with_accounts
 from analysis.methods.reporting.blocks import Report
+from analysis.spice.backend import LocalBackend
 from analysis.spice.circuit import Circuit
 
 _MOST_WARNINGS = 3
@@ -27,6 +28,20 @@ def execute(
     monitor: Monitor | None = None,
 ) -> Outcome:
     """Raises InputError for bad input, and Stopped for a run that cannot or may not finish."""
+    if method.prepare is None:
+        return _execute(circuit, method, options, backend, monitor)
+    circuit = method.prepare(circuit)
+    with LocalBackend(circuit) as own:
+        return _execute(circuit, method, options, own, monitor)
+
+
+def _execute(
+    circuit: Circuit,
+    method: Method[Any, Any],
+    options: Options,
+    backend: Backend,
+    monitor: Monitor | None,
+) -> Outcome:
     problem = circuit.problem
     method.check(problem)
     method.check_choices(problem, options)

@@ -9,7 +9,8 @@ from analysis.problem.errors import Fault, InputError
 from analysis.problem.files import Files
 from analysis.problem.model import Problem
 from analysis.problem.validation import NAMED_TABLES, validate
-from analysis.spice.circuit import Circuit, prepare, prepare_bench
+from analysis.spice.bench import prepare_bench
+from analysis.spice.circuit import Circuit, prepare
 
 _NAMED = ("testbenches", *NAMED_TABLES)
 _UNKNOWN = re.compile(r"unknown (?:name|testbench|[\w ]+ parameter) '([^']*)'")

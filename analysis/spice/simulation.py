@@ -10,8 +10,9 @@ import numpy as np
 from analysis.problem.errors import Fault, InputError, MissingValue
 from analysis.problem.wave import Wave
 from analysis.spice import messages
+from analysis.spice.bench import Bench
 from analysis.spice.bins import explained
-from analysis.spice.circuit import Bench, Probe
+from analysis.spice.measurement import Probe
 from analysis.spice.pool import ProcessPool
 from analysis.spice.process import ProcessFailed, RawAnalysis
 

@@ -12,7 +12,7 @@ from analysis.problem.errors import Fault, InputError
 from analysis.problem.model import Problem
 from analysis.problem.text import decode
 from analysis.problem.validation import validate
-from analysis.spice.circuit import Bench, prepare_bench, typical_point
+from analysis.spice.bench import Bench, prepare_bench, typical_point
 from analysis.spice.hierarchy import Hierarchy
 from analysis.spice.lines import logical_lines
 from analysis.spice.pool import ProcessPool

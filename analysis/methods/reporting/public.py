@@ -5,9 +5,11 @@ from collections.abc import Iterable
 
 from analysis.methods.reporting.blocks import Block, Fact, Report, Table, Verdict
 from analysis.problem.model import Problem
+from analysis.problem.rules import PREFIX
 
 _HIDDEN = "[hidden]"
 _SEVERAL_HIDDEN = re.compile(r"\[hidden\](?:(?:, | and )\[hidden\])+")
+_RULE = re.compile(rf"\b{PREFIX}")
 _NAME = re.compile(r"(\w+)(?:\.(?:min|max)\b)?")
 
 
@@ -28,10 +30,24 @@ def public_report(report: Report, problem: Problem, *, with_sizes: bool) -> Repo
         ],
         warnings=list(dict.fromkeys(_without(private, text) for text in shown.warnings)),
         sections=[
-            section.model_copy(update={"blocks": [_without_cases(b) for b in section.blocks]})
+            section.model_copy(update={"blocks": blocks})
             for section in shown.sections
+            if not _RULE.search(f"{section.title} {section.hint}")
+            and (blocks := _without_rules(map(_without_cases, section.blocks)))
         ],
     )
+
+
+def _without_rules(blocks: Iterable[Block]) -> list[Block]:
+    """Rows that name a sizing rule go, and so does any other block that names one."""
+    kept = []
+    for block in blocks:
+        if isinstance(block, Table):
+            rows = [row for row in block.rows if not any(_RULE.search(c.text) for c in row)]
+            block = block.model_copy(update={"rows": rows})
+        if not _RULE.search(block.model_dump_json()):
+            kept.append(block)
+    return kept
 
 
 def _without_cases(block: Block) -> Block:
@@ -44,5 +60,8 @@ def _without_cases(block: Block) -> Block:
 def _without(names: Iterable[str], text: str) -> str:
     # One letter tells nothing, and may as well be an article or the prefix of a unit.
     private = {name for name in names if len(name) > 1}
-    masked = _NAME.sub(lambda word: _HIDDEN if word[1] in private else word[0], text)
+    # The name of a sizing rule holds those of its devices, which no link shows.
+    masked = _NAME.sub(
+        lambda word: _HIDDEN if word[1] in private or word[1].startswith(PREFIX) else word[0], text
+    )
     return _SEVERAL_HIDDEN.sub(_HIDDEN, masked)

@@ -9,7 +9,7 @@ from analysis.methods.soundness import sound_part
 from analysis.problem.errors import InputError
 from analysis.problem.files import MappedFiles
 from analysis.problem.model import TEMPERATURE, Problem
-from analysis.spice.circuit import Bench, prepare_bench
+from analysis.spice.bench import Bench, prepare_bench
 from analysis.spice.deck import build_deck
 from analysis.spice.hierarchy import GROUND, Scope
 from analysis.spice.reader import read_netlist
