@@ -10,6 +10,7 @@ from analysis.problem.errors import InputError, suggest
 _MODULES = (
     "size",
     "evaluate",
+    "rules",
     "corners",
     "distances",
     "importance_sampling",

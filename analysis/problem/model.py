@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 from graphlib import TopologicalSorter
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -92,11 +92,11 @@ class Problem(Entry):
 
     @cached_property
     def specifications(self) -> tuple[Limit, ...]:
-        return tuple(limit for name in self.performances for limit in self._limits(name))
+        return tuple(limit for name in self.performances for limit in self.limits(name))
 
     @cached_property
     def constraint_limits(self) -> tuple[Limit, ...]:
-        return tuple(limit for name in self.constraints for limit in self._limits(name))
+        return tuple(limit for name in self.constraints for limit in self.limits(name))
 
     @cached_property
     def dependencies(self) -> dict[str, tuple[str, ...]]:
@@ -111,6 +111,10 @@ class Problem(Entry):
     def output_order(self) -> tuple[str, ...]:
         """The outputs, each after those that it reads."""
         return tuple(TopologicalSorter(self.dependencies).static_order())
+
+    def with_tables(self, **tables: Any) -> "Problem":
+        """Not a copy, which would keep what the problem has cached."""
+        return Problem(**{key: getattr(self, key) for key in self.model_fields_set} | tables)
 
     def correlation_matrix(self) -> Array:
         index = {name.lower(): position for position, name in enumerate(self.statistical)}
@@ -130,7 +134,7 @@ class Problem(Entry):
         unit = next(table[name].unit for table in tables if name in table)
         return unit or ("°C" if name.lower() == TEMPERATURE else "")
 
-    def _limits(self, name: str) -> list[Limit]:
+    def limits(self, name: str) -> list[Limit]:
         output = self.outputs[name]
         equality = name in self.constraints and output.min == output.max
         over_range = name in self.constraints and self.constraints[name].over_range

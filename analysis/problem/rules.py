@@ -1,6 +1,5 @@
 """The `[rules]` table: whether sizing rules hold, and the technology's thresholds for them."""
 
-import re
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
@@ -16,7 +15,11 @@ def _words(value: Any) -> tuple[str, ...]:
     items = [value] if isinstance(value, str) else value
     if not isinstance(items, list | tuple) or not all(isinstance(item, str) for item in items):
         raise InputError("should be a list of names")
-    return tuple(re.sub(r"[,;]", " ", " ".join(items)).lower().split())
+    return tuple(" ".join(items).lower().split())
+
+
+def _paths(value: Any) -> tuple[str, ...]:
+    return tuple(path for word in _words(value) for path in word.split(",") if path)
 
 
 Words = Annotated[tuple[str, ...], BeforeValidator(_words)]
@@ -31,7 +34,7 @@ class OwnStructure(Entry):
     """A match that the user adds or corrects. `devices` are in the order of the kind's roles."""
 
     kind: Annotated[str, Keyword]
-    devices: Words
+    devices: Annotated[tuple[str, ...], BeforeValidator(_paths)]
 
 
 class RuleSettings(Entry):

@@ -83,5 +83,3 @@ def typical_point(problem: Problem) -> dict[str, float]:
     point = {name.lower(): value for name, value in problem.start.items()}
     point |= {name.lower(): spread_at(p, point).mean for name, p in problem.statistical.items()}
     return point | {name.lower(): p.nominal for name, p in problem.range.items()}
-
-

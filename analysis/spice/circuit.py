@@ -1,7 +1,7 @@
 """A problem joined with its netlists, with every name checked before anything is simulated."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from analysis.problem import expression
 from analysis.problem.errors import Fault, InputError, suggest
@@ -11,6 +11,8 @@ from analysis.problem.validation import corner_faults, table_of
 from analysis.spice.bench import Bench, prepare_bench
 from analysis.spice.bindings import check_targets
 from analysis.spice.measurement import Measurement, measurement_of
+from analysis.spice.rules.enforcing import enforced, remarks
+from analysis.spice.rules.sheet import Sheet, sheet_of
 from analysis.spice.sections import Switches, offered, resolve
 from analysis.spice.variation.switches import check_switches
 from analysis.spice.variation.wiring import Variables
@@ -25,6 +27,8 @@ class Circuit:
     files: Files = field(repr=False, compare=False)
     switches: Switches = field(default_factory=dict)
     variables: Variables = field(default_factory=Variables, repr=False, compare=False)
+    # Its structures and their rules, where the problem turns those on.
+    sheet: Sheet | None = field(default=None, repr=False, compare=False)
     _variants: dict[frozenset[object], "Circuit"] = field(
         default_factory=dict, init=False, repr=False, compare=False
     )
@@ -33,6 +37,15 @@ class Circuit:
     def sections(self) -> list[str]:
         """The library sections that `with_sections` takes by their bare names."""
         return offered(call for bench in self.benches.values() for call in bench.netlist.calls)
+
+    def measuring(self, problem: Problem) -> "Circuit":
+        """The same circuit for a problem with the same parameters and other outputs."""
+        measurements = {
+            name: measurement_of(output, self.benches[output.testbench])
+            for name, output in problem.outputs.items()
+            if output.testbench
+        }
+        return replace(self, problem=problem, measurements=measurements)
 
     def switches_for(self, sections: Sequence[str]) -> Switches:
         return resolve(sections, [bench.netlist.calls for bench in self.benches.values()])
@@ -80,7 +93,14 @@ def prepare(problem: Problem, files: Files) -> Circuit:
             faults += error.at("corners", name, "sections").faults
     if faults:
         raise InputError(*faults)
-    return circuit
+    return _with_rules(circuit) if problem.rules and problem.rules.enabled else circuit
+
+
+def _with_rules(circuit: Circuit) -> Circuit:
+    sheet = sheet_of(circuit.problem, circuit.benches)
+    netlist = circuit.benches[sheet.testbench].netlist.file if sheet.testbench else ""
+    warnings = (*circuit.warnings, *remarks(sheet, netlist))
+    return replace(circuit.measuring(enforced(sheet)), sheet=sheet, warnings=warnings)
 
 
 def _prepare(problem: Problem, files: Files, switches: Switches, variables: Variables) -> Circuit:

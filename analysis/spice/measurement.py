@@ -70,5 +70,3 @@ def _vectors(signal: Signal, analysis_kind: str, hierarchy: Hierarchy) -> list[s
     if signal.kind == "i":
         return [hierarchy.current_vector(*signal.arguments)]
     return [_NOISE_VECTORS[signal.kind]]
-
-

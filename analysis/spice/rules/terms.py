@@ -18,6 +18,7 @@ _LEVEL = re.compile(r"\blevel\s*=\s*\{?\s*(\d+)")
 # These levels call the threshold `von`, and give it the sign of the device.
 _SIGNED_LEVELS = (1, 2, 3, 6, 9)
 _BSIM_LEVELS = (8, 49, 14, 54, 10, 58)
+SIZES = ("w", "l", "area", "total_width")
 _MULTIPLIERS = ("m", "mf")
 
 
@@ -37,7 +38,7 @@ class Terms:
 
     def of(self, device: Device, term: str) -> str:
         """Raises InputError where the model or the line does not give it."""
-        if term in ("w", "l", "area", "total_width"):
+        if term in SIZES:
             return self._size(device, term)
         if term == "overdrive":
             return f"({self.of(device, 'vgs')} - {self.of(device, 'vth')})"

@@ -47,9 +47,7 @@ class Variables:
         added = {name: row for name, row in self.parameters.items() if name not in own}
         if not added:
             return problem
-        # Not a copy, which would keep what the problem has cached.
-        tables = {key: getattr(problem, key) for key in problem.model_fields_set}
-        return Problem(**tables | {"statistical": problem.statistical | added})
+        return problem.with_tables(statistical=problem.statistical | added)
 
 
 def _parameter(site: Site) -> StatisticalParameter:
