@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from analysis.spice.flat import Device
 from analysis.spice.structures.wiring import BIPOLAR, MOS, OPPOSITE, Wiring, grouped
@@ -42,12 +42,33 @@ class Network:
                 is_dummy = gate == source or (gate == branch.bulk and gate in self.rails)
                 if not is_dummy:
                     fingers[device.kind, device.model, drain, gate, source].append(device)
-        transistors = [Transistor(tuple(same), *key) for key, same in fingers.items()]
+        transistors = self._unchained([Transistor(tuple(f), *key) for key, f in fingers.items()])
         self.mos = [t for t in transistors if t.polarity in MOS]
         self.bipolar = [t for t in transistors if t.polarity in BIPOLAR]
         self._drains = grouped(transistors, lambda t: (t.polarity, t.drain))
         self._sources = grouped(transistors, lambda t: (t.polarity, t.source))
         self.found: dict[str, list[Match]] = {}
+
+    def _unchained(self, transistors: list[Transistor]) -> list[Transistor]:
+        """Three or more in series on one gate are a long transistor. The top one stands for it."""
+        by_drain = {(t.model, t.gate, t.drain): t for t in transistors if t.polarity in MOS}
+        next_down = {}
+        for upper in transistors:
+            node = upper.source
+            lower = by_drain.get((upper.model, upper.gate, node))
+            is_alone = lower and len(self.wiring.at[node]) == len(upper.fingers + lower.fingers)
+            if lower and is_alone and node not in self.rails:
+                next_down[upper] = lower
+        kept = {t: t for t in transistors}
+        for top in next_down.keys() - next_down.values():
+            chain = [top]
+            while chain[-1] in next_down:
+                chain.append(next_down[chain[-1]])
+            if len(chain) > 2:
+                kept[top] = replace(top, source=chain[-1].source)
+                for lower in chain[1:]:
+                    del kept[lower]
+        return list(kept.values())
 
     def below(self, transistor: Transistor) -> list[Transistor]:
         """Those of its polarity whose drain is its source."""

@@ -24,12 +24,20 @@ def bipolar_mirrors(network: Network) -> Iterator[Match]:
 
 def level_shifters(network: Network) -> Iterator[Match]:
     mirrored = {match.transistors[1] for match in network.found["simple_current_mirror"]}
-    # Both stand on a drain, or neither: a diode that only biases a cascode is no partner of it.
-    for group in grouped(network.mos, lambda t: (t.model, t.gate, not network.below(t))).values():
+
+    # A diode that only biases a cascode is no partner of it: the two must stand on like ground.
+    def place(t: Transistor) -> tuple[str, str, frozenset[str]]:
+        return t.model, t.gate, frozenset(map(network.foot, network.below(t)))
+
+    for group in grouped(network.mos, place).values():
         diodes = [t for t in group if t.is_diode]
         if len(diodes) == 1 and diodes[0].gate not in network.rails:
-            outputs = (t for t in group if t not in mirrored and not t.is_diode)
-            yield from (Match((diodes[0], t)) for t in outputs if t.drain != diodes[0].source)
+            diode = diodes[0]
+            for output in (t for t in group if t not in mirrored and not t.is_diode):
+                is_afloat = network.rails.isdisjoint((diode.source, output.source))
+                is_level = is_afloat or network.foot(diode) == network.foot(output)
+                if is_level and output.drain != diode.source:
+                    yield Match((diode, output))
 
 
 def cross_coupled_pairs(network: Network) -> Iterator[Match]:
@@ -60,7 +68,8 @@ def _on_one_tail(network: Network, free: list[Transistor]) -> Iterator[Match]:
         if tail in network.rails or not is_fed:
             continue
         for pair in [group] if len(group) <= 2 else grouped(group, _size).values():
-            if len(pair) == len({t.gate for t in pair}) == len({t.drain for t in pair}) == 2:
+            is_two = len(pair) == len({t.gate for t in pair}) == len({t.drain for t in pair}) == 2
+            if is_two and (pair[0].source == tail) == (pair[1].source == tail):
                 yield Match(tuple(pair))
 
 

@@ -28,7 +28,7 @@ def grouped(items: Iterable[T], key: Callable[[T], K]) -> dict[K, list[T]]:
     return groups
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Branch:
     """A device that carries direct current between its two ends."""
 
@@ -59,11 +59,46 @@ class Wiring:
         # The rails that each polarity's sources face.
         self.supplies = {kind: self._supplies(kind, potentials) for kind in MOS}
         self._distances = {kind: self._distances_from_supply(kind) for kind in MOS}
+        self._ends = {b: self._facing_supply(b) for b in self.branches if b.device.kind in MOS}
+        for kind in MOS:
+            self._turn_starved(kind)
 
     def drain_and_source(self, branch: Branch) -> tuple[str, str]:
+        return self._ends.get(branch, branch.ends)
+
+    def _turn_starved(self, kind: str) -> None:
+        """Turn round those that current can reach only at what was taken for their source.
+
+        A start-up transistor on a cascode's drain makes that end the nearer to the supply.
+        """
+        fed = self.rails - self.supplies[kind]
+        waiting, feeding = list(fed), self._distances[OPPOSITE[kind]]
+        while waiting:
+            against = []
+            while waiting:
+                node = waiting.pop()
+                for branch in self.at[node]:
+                    other = branch.beyond(node)
+                    if other in fed or other in self.rails:
+                        continue
+                    if branch.device.kind == kind and self._ends[branch][1] == node:
+                        against.append(branch)
+                    else:
+                        fed.add(other)
+                        waiting.append(other)
+            for drain, rivals in grouped(against, lambda b: self._ends[b][0]).items():
+                sources = {branch: branch.beyond(drain) for branch in rivals}
+                nearest = min(feeding.get(source, math.inf) for source in sources.values())
+                for branch, source in sources.items():
+                    is_feed = feeding.get(source, math.inf) == nearest and source not in self.rails
+                    has_outlet = any(source not in other.ends for other in self.at[drain])
+                    if drain not in fed and is_feed and has_outlet:
+                        self._ends[branch] = source, drain
+                        waiting.append(drain)
+            fed.update(waiting)
+
+    def _facing_supply(self, branch: Branch) -> tuple[str, str]:
         kind = branch.device.kind
-        if kind not in MOS:
-            return branch.ends
         own, other = self._distances[kind], self._distances[OPPOSITE[kind]]
 
         def height(node: str) -> tuple[float, ...]:
