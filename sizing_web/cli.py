@@ -88,6 +88,9 @@ def _add_import(parser: argparse.ArgumentParser) -> None:
         parser.add_argument(
             flag, action="extend", nargs="+", default=[], metavar="NAME", help=meaning
         )
+    parser.add_argument(
+        "--rules", action="store_true", help="turn on the sizing rules of the structures found"
+    )
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -8,7 +8,7 @@ from analysis.spice.importing.findings import Candidate, Findings
 _WIDEST_COLUMN = 40
 
 
-def print_findings(findings: Findings, roles: Mapping[str, str]) -> None:
+def print_findings(findings: Findings, roles: Mapping[str, str], has_rules: bool) -> None:
     _print_rows(
         "Circuit",
         (
@@ -30,6 +30,10 @@ def print_findings(findings: Findings, roles: Mapping[str, str]) -> None:
             (name, entry.get("analysis", ""), entry.get("measure") or entry["formula"])
             for name, entry in findings.performances.items()
         ),
+    )
+    _print_rows(
+        f"Structures ({'sizing rules are on' if has_rules else 'add --rules for sizing rules'})",
+        ((title, str(count)) for title, count in findings.structures.items()),
     )
     others = [name for name in findings.offered_sections if name not in findings.sections]
     library = {

@@ -33,9 +33,13 @@ def main(arguments: Namespace) -> int:
     document = document_of(findings, roles, findings.performances)
     copy = copy_of(netlist.name, files, findings.files)
     document["testbenches"][findings.bench]["netlist"] = copy.netlist
+    if arguments.rules:
+        if not findings.structures:
+            raise InputError("--rules: the netlist has no transistors that sizing rules apply to")
+        document["rules"] = {"enabled": True}
     validate(document)
     _write(folder, copy.contents, {"format": FORMAT, "name": netlist.stem} | document)
-    print_findings(findings, roles)
+    print_findings(findings, roles, arguments.rules)
     count = len(copy.contents)
     print(f"\nWrote {folder / PROBLEM} and {count} {'file' if count == 1 else 'files'} beside it.")
     print(f"Now try: sizewell run {shlex.quote(str(folder / PROBLEM))} evaluate")

@@ -90,6 +90,8 @@ def _address(project: Project, fault: Fault) -> str:
         line = f"#L{fault.line}" if fault.line else ""
         return reverse("file", args=[project.pk, fault.file]) + line
     table = fault.place[0] if fault.place else ""
+    if table == "rules":
+        return reverse("rules", args=[project.pk])
     if table in TABLES:
         return f"{reverse(_route_of(table), args=[project.pk])}#{table}"
     return reverse("project-settings" if table else "files", args=[project.pk])

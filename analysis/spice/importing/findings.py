@@ -24,6 +24,7 @@ from analysis.spice.importing.references import with_constants, with_dependencie
 from analysis.spice.own_sections import read_testbench
 from analysis.spice.pruning import pruned
 from analysis.spice.sections import offered
+from analysis.spice.structures import recognise
 
 __all__ = ["ROLES", "Block", "Candidate", "Findings", "document_of", "survey"]
 
@@ -57,6 +58,12 @@ class Findings:
     offered_sections: tuple[str, ...]
     statistical_variables: int
     files: tuple[str, ...]
+    # How many it has of each structure that sizing rules know, such as {"differential pair": 1}.
+    structures: Mapping[str, int]
+
+    @property
+    def suggests_rules(self) -> bool:
+        return bool(self.structures) and "design" in self.suggested_roles.values()
 
     @property
     def suggested_roles(self) -> dict[str, str]:
@@ -97,6 +104,7 @@ def survey(netlist: str, files: Files, sections: Sequence[str] = ()) -> Findings
         offered_sections=tuple(offered(read.calls)),
         statistical_variables=0,
         files=tuple(read.sources),
+        structures=dict(Counter(found.title for found in recognise(devices)).most_common()),
     )
     return _checked(findings, files)
 

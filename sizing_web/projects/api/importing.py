@@ -56,6 +56,9 @@ class ImportChoicesSerializer(NetlistNameSerializer):
     )
     performances = _rows("By name: cells to add, such as `min`. By default, all.", required=False)
     sections = _names("Library sections in place of the netlist's own.", required=False)
+    rules = s.BooleanField(
+        required=False, help_text="Turn on sizing rules. By default, as `suggests_rules` says."
+    )
     base = s.IntegerField(required=False, help_text="The findings' `revision`; 409 if it is old.")
 
 
@@ -88,6 +91,8 @@ class ImportFindingsSerializer(s.Serializer[Any]):
     sections = _names("The library sections that the netlist takes.")
     offered_sections = _names("Those that could stand in for them.")
     statistical_variables = s.IntegerField(help_text="With the netlist's own sections.")
+    structures = s.DictField(child=s.IntegerField(), help_text="How many of each kind it has.")
+    suggests_rules = s.BooleanField()
 
 
 class NetlistProject(APIView):
@@ -119,6 +124,7 @@ class NetlistImport(APIView):
             "revision": source.revision.number,
             "libraries": source.libraries,
             "present": proposal.present,
+            "suggests_rules": proposal.suggests_rules,
         }
         return Response(ImportFindingsSerializer(answer).data)
 

@@ -28,6 +28,7 @@ class Choices:
     parameters: Mapping[str, Cells] = field(default_factory=dict)
     performances: Mapping[str, Cells] = field(default_factory=dict)
     sections: Sequence[str] = ()
+    rules: bool = False
 
 
 def suggested(proposal: Proposal) -> Choices:
@@ -35,6 +36,7 @@ def suggested(proposal: Proposal) -> Choices:
     return Choices(
         {name: {"role": role} for name, role in roles.items() if name not in present},
         {name: {} for name in proposal.findings.performances if name not in present},
+        rules=proposal.suggests_rules,
     )
 
 
@@ -47,10 +49,14 @@ def apply(
         raise InputError(*faults)
     document = deepcopy(source.revision.document)
     added = _merge(document, _chosen(proposal, choices))
+    if choices.rules and proposal.offers_rules:
+        document["rules"] = {"enabled": True}
+        added.append(("rules",))
     shaped(document, project.name)
     # Before the project is locked, since this may read a whole PDK. Older faults are not ours.
     ours = {*added, ("testbenches", proposal.findings.bench), ()}
-    if faults := [f for f in sound_part(document, source.files).faults if f.place[:2] in ours]:
+    found = sound_part(document, source.files).faults
+    if faults := [f for f in found if f.place[:2] in ours or f.place[:1] in added]:
         raise InputError(*faults)
     summary = _summary(proposal, added)
     with revising(project, author) as draft:
@@ -112,5 +118,6 @@ def _summary(proposal: Proposal, added: Sequence[tuple[str, ...]]) -> str:
         if count := sum(place[0] == table for place in added):
             noun = table[:-1] if table.endswith("s") else f"{table} parameter"
             parts.append(f"{count} {noun}{'s' * (count > 1)}")
+    parts += ["sizing rules"] * (("rules",) in added)
     parts += [f"the library {library}" for library in proposal.source.libraries]
     return f"Imported {proposal.source.netlist}" + (f" with {', '.join(parts)}" if parts else "")

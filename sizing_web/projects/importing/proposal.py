@@ -53,6 +53,15 @@ class Proposal:
         return dict(benches.get(self.findings.bench, {}))
 
     @property
+    def offers_rules(self) -> bool:
+        """A project that has the table has made its choice, even if that is to have them off."""
+        return bool(self.findings.structures) and "rules" not in self.source.revision.document
+
+    @property
+    def suggests_rules(self) -> bool:
+        return self.offers_rules and self.findings.suggests_rules
+
+    @property
     def section_choices(self) -> dict[str, dict[str, str]]:
         """For each section that the netlist takes: its stand-ins, and how a testbench asks."""
         taken = list(dict.fromkeys(self.findings.sections))

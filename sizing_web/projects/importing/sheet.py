@@ -52,7 +52,7 @@ class Sheet:
         for name, entry in self.proposal.findings.performances.items():
             if self._is_ticked(name):
                 performances[name] = self._cells("performances", name, entry)
-        return Choices(parameters, performances, self._sections())
+        return Choices(parameters, performances, self._sections(), self._has_rules())
 
     def context(self) -> dict[str, Any]:
         findings = self.proposal.findings
@@ -64,6 +64,7 @@ class Sheet:
             "unlisted": max(len(findings.candidates) - MOST_CANDIDATES, 0),
             "measurements": [self._measurement(name) for name in findings.performances],
             "chosen_sections": self._sections(),
+            "has_rules": self._has_rules(),
             "faults": self.faults,
             # The statistics have a place of their own, where they follow the chosen sections.
             "warnings": [w for w in findings.warnings if not is_note(w)],
@@ -74,6 +75,9 @@ class Sheet:
 
     def _sections(self) -> list[str]:
         return [] if self.typed is None else list(filter(None, self.typed.getlist("sections")))
+
+    def _has_rules(self) -> bool:
+        return self.proposal.suggests_rules if self.typed is None else "rules" in self.typed
 
     def _role(self, found: Candidate) -> str:
         role = found.role if self.typed is None else self.typed.get(f"role.{found.name}")

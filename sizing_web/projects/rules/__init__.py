@@ -1,0 +1,1 @@
+"""The Rules tab of a project, and the same in the API."""
