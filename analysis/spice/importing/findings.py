@@ -24,7 +24,7 @@ from analysis.spice.importing.references import with_constants, with_dependencie
 from analysis.spice.own_sections import read_testbench
 from analysis.spice.pruning import pruned
 from analysis.spice.sections import offered
-from analysis.spice.structures import recognise
+from analysis.spice.structures.recognition import recognise
 
 __all__ = ["ROLES", "Block", "Candidate", "Findings", "document_of", "survey"]
 

@@ -8,10 +8,15 @@ from analysis.problem.errors import InputError
 from analysis.problem.files import MappedFiles
 from analysis.problem.rules import RuleSettings
 from analysis.problem.validation import validate
+from analysis.spice.rules.matches import with_parts
+from analysis.spice.structures.kinds import Structure
 from sizing_web.accounts.models import User
 from sizing_web.projects.models import Project
 from sizing_web.projects.revisions import Conflict, revising
 from sizing_web.projects.shape import shaped
+
+# The keys that hold lists.
+LISTS = ("off", "structures")
 
 
 def stored(project: Project) -> dict[str, Any]:
@@ -25,14 +30,17 @@ def is_on(document: Mapping[str, Any]) -> bool:
 def change(
     project: Project, author: User, parts: Mapping[str, Any], base: int | None, summary: str = ""
 ) -> None:
-    """Replace these keys. None removes one. Only `enabled` turns the rules on."""
+    """Replace these keys. None removes one. Only `enabled` turns the rules on.
+
+    A caller that gives a `summary` has checked its structures against the circuit.
+    """
     head = project.current
     before = head.document.get("rules", {"enabled": False})
     after = {key: value for key, value in {**before, **parts}.items() if value not in (None, [])}
     shaped({"rules": after}, project.name)
     given = {key: after[key] for key in parts if key in after}
-    if given.keys() & {"testbench", "structures"}:
-        _check_in_circuit(project, after, given)
+    if "testbench" in given or ("structures" in given and not summary):
+        _remaining(project, given)
     else:
         validate({"rules": given})
     with revising(project, author) as draft:
@@ -46,7 +54,7 @@ def change(
 
 def switch(project: Project, author: User, name: str, on: bool) -> None:
     """One rule or structure. The others stay as they are, whoever switched them."""
-    if len(names := _settings(off=name).off) == 0:
+    if not (names := _settings(off=name).off):
         raise InputError("name a rule or a structure")
     off = [other for other in _off(project) if other not in names] + ([] if on else [*names])
     change(project, author, {"off": off}, None, f"Switched {'on' if on else 'off'} {name}")
@@ -55,18 +63,19 @@ def switch(project: Project, author: User, name: str, on: bool) -> None:
 def put_structure(
     project: Project, author: User, kind: str, devices: Sequence[str], replaces: str = ""
 ) -> None:
-    """`replaces` names a structure: an own one is removed, and a found one switched off."""
-    name, own = _name(kind, devices), _own(project)
+    """`replaces` names a structure: an own one is removed, and a found one displaced or off."""
+    name, own = _name(kind, devices), own_structures(project)
     off = [other for other in _off(project) if other != name]
-    if replaces not in ("", name) and own.pop(replaces, None) is None:
-        off = list(dict.fromkeys([*off, replaces]))
+    own.pop(replaces, None)
     own[name] = {"kind": kind, "devices": list(devices)}
+    structures = _remaining(project, {"structures": list(own.values())})
+    off = list(dict.fromkeys(off + _to_silence(structures, replaces, name)))
     summary = f"Corrected {replaces} to {name}" if replaces else f"Added {name}"
     change(project, author, {"structures": list(own.values()), "off": off}, None, summary)
 
 
 def remove_structure(project: Project, author: User, name: str) -> None:
-    own = _own(project)
+    own = own_structures(project)
     if own.pop(name, None) is None:
         raise Conflict("Someone has changed or removed this structure meanwhile.")
     change(project, author, {"structures": list(own.values())}, None, f"Removed {name}")
@@ -84,18 +93,35 @@ def _off(project: Project) -> tuple[str, ...]:
     return _settings(off=stored(project).get("off", [])).off
 
 
-def _own(project: Project) -> dict[str, dict[str, Any]]:
+def own_structures(project: Project) -> dict[str, dict[str, Any]]:
     own = _settings(structures=stored(project).get("structures", [])).structures
     return {_name(s.kind, s.devices): {"kind": s.kind, "devices": list(s.devices)} for s in own}
 
 
-def _check_in_circuit(project: Project, rules: dict[str, Any], given: dict[str, Any]) -> None:
-    """Before the project is locked, since this may read a whole PDK."""
-    bench = {"testbench": rules["testbench"]} if "testbench" in rules else {}
-    document = project.current.document | {"rules": bench | given | {"enabled": True}}
-    faults = sound_part(document, MappedFiles(project.current.contents)).faults
-    if ours := [fault for fault in faults if fault.place[:1] == ("rules",)]:
+def _remaining(project: Project, rules: Mapping[str, Any]) -> Sequence[Structure]:
+    """The structures with these keys, which the circuit must accept. It may read a whole PDK."""
+    before = stored(project)
+    bench = {"testbench": before["testbench"]} if "testbench" in before else {}
+    document = project.current.document | {"rules": {**bench, **rules, "enabled": True}}
+    part = sound_part(document, MappedFiles(project.current.contents))
+    if ours := [fault for fault in part.faults if fault.place[:1] == ("rules",)]:
         raise InputError(*ours)
+    return part.circuit.sheet.structures if part.circuit and part.circuit.sheet else ()
+
+
+def _to_silence(structures: Sequence[Structure], old: str, new: str) -> list[str]:
+    """Nothing if the new one displaced it. Parts go off with a whole, so shared ones are spared."""
+    named = {structure.name: structure for structure in structures}
+    if old not in named or new not in named:
+        return []
+    needed = {part.name for part in with_parts(named[new])}
+
+    def spare(whole: Structure) -> list[str]:
+        if needed.isdisjoint(part.name for part in with_parts(whole)):
+            return [whole.name]
+        return [name for part in whole.parts for name in spare(part)]
+
+    return spare(named[old])
 
 
 def _summary(keys: Sequence[str], on: bool) -> str:

@@ -71,7 +71,11 @@ def switch(request: HttpRequest, project_id: int) -> HttpResponse:
     """htmx swaps in only what succeeds, so a refusal is part of the findings."""
     project, name = editable_project(request, project_id), request.POST.get("name", "")
     try:
-        if "remove" in request.POST:
+        if (key := request.POST.get("clear", "")) in changes.LISTS:
+            seen = request.POST.get("base", "")
+            base = int(seen) if seen.isdecimal() and len(seen) < 10 else 0
+            changes.change(project, current_user(request), {key: None}, base)
+        elif "remove" in request.POST:
             changes.remove_structure(project, current_user(request), name)
         else:
             changes.switch(project, current_user(request), name, "on" in request.POST)
@@ -81,7 +85,7 @@ def switch(request: HttpRequest, project_id: int) -> HttpResponse:
 
 
 def _findings(request: HttpRequest, project: Project, **more: Any) -> HttpResponse:
-    context = workspace(project, "rules") | presented(judged(project.current), project.current)
+    context = workspace(project, "rules") | presented(judged(project.current), project)
     return render(request, "rules/findings.html", context | more)
 
 

@@ -1,0 +1,66 @@
+"""The method `rules` on a revision, run at once and within the limits of a trial."""
+
+import time
+from dataclasses import dataclass, replace
+
+from analysis.engine.monitor import Cancelled, Monitor, Stopped
+from analysis.methods.base import Options
+from analysis.methods.execution import execute
+from analysis.methods.rule_records import RuleCheck
+from analysis.methods.rules import METHOD, prepare
+from analysis.methods.soundness import sound_part
+from analysis.methods.trial import SECONDS, Busy, turn
+from analysis.problem.errors import Fault, InputError
+from analysis.problem.files import MappedFiles
+from analysis.spice.backend import LocalBackend
+from analysis.spice.circuit import Circuit
+from analysis.spice.library import SimulatorMissing
+from sizing_web.projects.models import Revision
+from sizing_web.projects.rules.changes import is_on
+
+
+@dataclass(frozen=True)
+class Judged:
+    result: RuleCheck | None = None
+    # The rows that were left out, and what prevented a result.
+    faults: tuple[Fault, ...] = ()
+    busy: Busy | None = None
+
+
+class _Deadline(Monitor):
+    def __init__(self) -> None:
+        self._end = time.monotonic() + SECONDS
+
+    def count(self, evaluations: int) -> None:
+        if time.monotonic() >= self._end:
+            raise Cancelled(f"the simulation took more than {SECONDS:g} s: run '{METHOD.title}'")
+
+
+def judged(revision: Revision) -> Judged:
+    """Faults elsewhere in the project do not hinder it."""
+    document = revision.document
+    # On, so that a faulty structure is set aside like any faulty row.
+    rules = document.get("rules", {}) | {"enabled": True}
+    faults: tuple[Fault, ...] = ()
+    try:
+        with turn():
+            part = sound_part(document | {"rules": rules}, MappedFiles(revision.contents))
+            faults = part.faults
+            if not part.circuit or not part.circuit.benches:
+                return Judged(None, faults)
+            result = _run(part.circuit)
+    except Busy as busy:
+        return Judged(None, busy.faults, busy)
+    except InputError as error:
+        return Judged(None, (*error.faults, *faults))
+    except (Stopped, SimulatorMissing) as error:
+        return Judged(None, (Fault(str(error)), *faults))
+    return Judged(result.model_copy(update={"enforced": is_on(document)}), faults)
+
+
+def _run(circuit: Circuit) -> RuleCheck:
+    circuit, method = prepare(circuit), replace(METHOD, prepare=None)
+    with LocalBackend(circuit, workers=1) as backend:
+        result = execute(circuit, method, Options(), backend, _Deadline()).result
+    assert isinstance(result, RuleCheck)
+    return result
