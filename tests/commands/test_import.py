@@ -126,6 +126,18 @@ def test_the_netlists_own_random_variables_are_counted():
     assert findings.statistical_variables == 1
 
 
+def test_rules_are_mentioned_and_written_on_request(sizewell, tmp_path):
+    files = {"a.cir": PAIR, "models.lib": MODELS, "d.cir": DIVIDER}
+    assert "add --rules" in sizewell("import a.cir --out plain", files)[1]
+    assert "Differential pair" in sizewell("import a.cir --out ruled --rules")[1]
+    plain, ruled = (
+        tomllib.loads((tmp_path / folder / "problem.toml").read_text())
+        for folder in ("plain", "ruled")
+    )
+    assert ruled == plain | {"rules": {"enabled": True}} != plain
+    assert "no transistors" in sizewell("import d.cir --out none --rules")[2]
+
+
 def test_the_written_folder_stands_alone_with_every_section(sizewell, tmp_path):
     files = {
         "work/bench/a.cir": "t\n.include ../top.inc\n.lib /author/pdk/all.lib tt\n"

@@ -11,7 +11,7 @@ from sizing_web.projects.revisions import create_project, revising
 from sizing_web.projects.rules import judging
 from tests.portal.conftest import client_of
 
-PAIR = "differential_pair:m1,m2"
+PAIR = "differential_pair:xa.m1,xa.m2"
 
 
 @pytest.fixture
@@ -35,14 +35,14 @@ def table(project):
 
 def test_a_viewer_reads_structures_and_operating_points(viewer, miller):
     page = findings(client_of(viewer), miller)
-    assert 'aria-label="Differential pair m1, m2"' in page and "gm/Id" in page
+    assert 'aria-label="Differential pair xa.m1, xa.m2"' in page and "gm/Id" in page
     assert "<button" not in page and "checkbox" not in page
 
 
 def test_switching_keeps_the_other_switches_and_leaves_the_rules_off(client, miller):
     post(client, miller, "switch", name=PAIR)
-    post(client, miller, "switch", name="current_source:m6")
-    page = post(client, miller, "switch", name="current_source:m6", on="yes").text
+    post(client, miller, "switch", name="current_source:xa.m6")
+    page = post(client, miller, "switch", name="current_source:xa.m6", on="yes").text
     assert table(miller) == {"enabled": False, "off": [PAIR]}
     assert page.count(">Switch on<") == 1
     post(client, miller, "enable", on="yes")
@@ -61,19 +61,21 @@ def test_settings_are_checked_and_never_replace_unseen_ones(client, miller):
 
 
 def test_a_match_is_corrected_only_with_devices_that_exist(client, miller):
-    fields = {"kind": "resistor", "replaces": "current_source:m6"}
-    page = post(client, miller, "match", devices="m66", **fields).text
-    assert "Not saved" in page and 'value="m66"' in page and table(miller) is None
-    post(client, miller, "match", devices="M6", **fields)
-    assert table(miller)["structures"] == [{"kind": "resistor", "devices": ["m6"]}]
-    assert "off" not in table(miller) and "Current source m6" not in findings(client, miller)
-    post(client, miller, "switch", name="resistor:m6", remove="yes")
+    fields = {"kind": "resistor", "replaces": "current_source:xa.m6"}
+    page = post(client, miller, "match", devices="xa.m66", **fields).text
+    assert "Not saved" in page and 'value="xa.m66"' in page and table(miller) is None
+    post(client, miller, "match", devices="xa.M6", **fields)
+    assert table(miller)["structures"] == [{"kind": "resistor", "devices": ["xa.m6"]}]
+    assert "off" not in table(miller) and "Current source xa.m6" not in findings(client, miller)
+    post(client, miller, "switch", name="resistor:xa.m6", remove="yes")
     assert "structures" not in table(miller)
-    assert "meanwhile" in post(client, miller, "switch", name="resistor:m6", remove="yes").text
+    assert "meanwhile" in post(client, miller, "switch", name="resistor:xa.m6", remove="yes").text
 
 
 def test_a_found_match_that_is_not_displaced_is_switched_off(client, miller):
-    post(client, miller, "match", kind="differential_pair", devices=["m1", "m5"], replaces=PAIR)
+    post(
+        client, miller, "match", kind="differential_pair", devices=["xa.m1", "xa.m5"], replaces=PAIR
+    )
     assert table(miller)["off"] == [PAIR]
 
 
@@ -82,7 +84,8 @@ def test_a_project_without_transistors_says_what_to_do(client, project):
 
 
 @pytest.mark.parametrize(
-    "rules", [{"overdrive": "much"}, {"off": 3}, {"structures": [{"kind": "x", "devices": "m1"}]}]
+    "rules",
+    [{"overdrive": "much"}, {"off": 3}, {"structures": [{"kind": "x", "devices": "xa.m1"}]}],
 )
 def test_faulty_settings_are_named_beside_the_structures(client, editor, miller, rules):
     with revising(miller, editor) as draft:

@@ -56,6 +56,9 @@ def switch(project: Project, author: User, name: str, on: bool) -> None:
     """One rule or structure. The others stay as they are, whoever switched them."""
     if not (names := _settings(off=name).off):
         raise InputError("name a rule or a structure")
+    if on and (kind := names[0].partition(":")[0]) in _off(project):
+        # A problem file may switch off a whole kind, and then only that can be undone.
+        name, names = kind, (kind, *names)
     off = [other for other in _off(project) if other not in names] + ([] if on else [*names])
     change(project, author, {"off": off}, None, f"Switched {'on' if on else 'off'} {name}")
 
