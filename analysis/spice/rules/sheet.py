@@ -201,13 +201,11 @@ class _Writer:
         """Once every tie is made, some equalities need no constraint any more."""
         for rule in rules:
             own = rule.constraint
-            if (
-                not (own and own.formula and own.min == own.max)
-                or (ratio := self.equalities.constant(own.formula)) is None
-            ):
+            formula = own.formula if own and own.min == own.max else None
+            if not formula or (ratio := self.equalities.constant(formula)) is None:
                 yield rule
             elif abs(ratio - 1) > EQUALITY_TOLERANCE:
                 yield replace(rule, kept="fixed")
             else:
-                is_built_in = self.equalities.constant(own.formula, tied=False) is not None
+                is_built_in = self.equalities.constant(formula, tied=False) is not None
                 yield replace(rule, kept="construction" if is_built_in else "tie")
