@@ -1,5 +1,6 @@
 """The report of the method `rules`. Only its counts may leave the team."""
 
+from analysis.methods.reporting import tables
 from analysis.methods.reporting.blocks import Cell, Column, Fact, Report, Section, Table, Verdict
 from analysis.methods.rule_records import JudgedRule, RuleCheck
 from analysis.problem.model import Problem
@@ -15,9 +16,10 @@ KEPT = {
 
 
 def report(problem: Problem, result: RuleCheck) -> Report:
+    sizes = tables.sizes(problem, result.design)
     if result.testbench is None:
         text = "No testbench has a transistor, so there are no sizing rules to check."
-        return Report(verdict=Verdict(state="info", text=text))
+        return Report(verdict=Verdict(state="info", text=text), sections=[sizes])
     facts = [
         Fact(label="Transistors", value=str(len(result.operating_points))),
         Fact(label="Structures", value=str(len(result.structures))),
@@ -27,7 +29,7 @@ def report(problem: Problem, result: RuleCheck) -> Report:
             detail="" if result.enforced else "a [rules] table turns them on",
         ),
     ]
-    sections = [_structures(result), _rules(result), _operating_points(result)]
+    sections = [_structures(result), _rules(result), _operating_points(result), sizes]
     return Report(verdict=_verdict(result), facts=facts, sections=sections)
 
 

@@ -25,7 +25,7 @@ class Equalities:
         self._spelling = {name.lower(): name for name in problem.design}
         self._leaders = leaders(problem)
         bounds = np.array([(p.min, p.max) for p in problem.design.values()]).reshape(-1, 2)
-        rows = np.random.default_rng(0).uniform(*bounds.T, (_PROBES, len(bounds)))
+        rows = np.random.default_rng(0).uniform(bounds[:, 0], bounds[:, 1], (_PROBES, len(bounds)))
         self._designs = [dict(zip(problem.design, row.tolist(), strict=True)) for row in rows]
 
     def constant(self, formula: str, *, tied: bool = True) -> float | None:

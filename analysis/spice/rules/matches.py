@@ -20,7 +20,10 @@ def with_parts(structure: Structure) -> Iterator[Structure]:
 
 
 def corrected(devices: Sequence[Device], own: Sequence[OwnStructure]) -> list[Structure]:
-    """An own structure displaces those among its devices, and whatever is built on them."""
+    """An own structure displaces those among its devices, and whatever is built on them.
+
+    A transistor that is declared a resistor leaves every structure.
+    """
     found = recognise(devices)
     kinds = {device.path: device.kind for device in devices}
     fingers = {
@@ -29,7 +32,7 @@ def corrected(devices: Sequence[Device], own: Sequence[OwnStructure]) -> list[St
         for first, rest in zip(structure.devices, structure.parallel, strict=True)
         for path in (first, *rest)
     }
-    added = []
+    added: list[Structure] = []
     for number, entry in enumerate(own, 1):
         if cause := _fault(entry, kinds):
             raise InputError(Fault(cause, ("rules", "structures", str(number))))
@@ -37,7 +40,13 @@ def corrected(devices: Sequence[Device], own: Sequence[OwnStructure]) -> list[St
     claimed = [set(s.devices).union(*s.parallel) for s in added]
     names = {structure.name for structure in added}
 
+    resistive = set().union(
+        *(c for s, c in zip(added, claimed, strict=True) if s.kind == "resistor")
+    )
+
     def stays(whole: Structure) -> bool:
+        if resistive.intersection(whole.devices):
+            return False
         return whole.name not in names and not any(
             part.name not in names and set(part.devices) <= taken
             for part in with_parts(whole)
