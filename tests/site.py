@@ -61,7 +61,7 @@ class Site:
 
     @property
     def first_account_link(self):
-        return re.search(r"http://\S+/setup/\S+", self.log.read_text())[0]
+        return wait_until(lambda: re.search(r"http://\S+/setup/\S+", self.log.read_text()))[0]
 
     def shell(self, code):
         """What some Python prints on this site's database."""

@@ -4,8 +4,10 @@ import copy
 import json
 import math
 
+import numpy as np
 import pytest
 
+from analysis.engine.space import DesignSpace
 from analysis.examples import EXAMPLES
 from analysis.methods.reporting.public import public_report
 from analysis.problem.document import parse_document, write_document
@@ -196,3 +198,46 @@ def test_links_name_no_rule_or_device(method, with_sizes):
     assert "msecret" in json.dumps(report.as_json())
     shared = public_report(report, validate(document), with_sizes=with_sizes)
     assert "msecret" not in json.dumps(shared.as_json())
+
+
+def reaches_four_sigma(document):
+    result = run("size", document, MILLER.netlists, target=4.5)
+    specs = result["specs"].values()
+    return result["feasible"] and all(s["met"] and (s["beta"] or math.inf) >= 4 for s in specs)
+
+
+def test_size_with_rules_works_from_the_given_start_and_from_most_random_ones():
+    space, successes = DesignSpace(validate(miller())), []
+    for seed in range(10):
+        document = miller()
+        start = space.values(np.random.default_rng(seed).uniform(size=len(space)))
+        for name, value in start.items():
+            document["design"][name]["start"] = value
+        successes.append(reaches_four_sigma(document))
+    assert reaches_four_sigma(miller())
+    assert sum(successes) >= 8
+
+
+@pytest.mark.parametrize(
+    ("stack", "width", "missed"),
+    [
+        ("m1 c c 0; m2 d c 0; m3 a a c; m4 b a d", "10u", set()),
+        ("m1 c c 0; m2 d c 0; m3 a a c; m4 b a d", "0.5u", {"m4"}),
+        ("m1 c a 0; m2 d a 0; m3 a h c; m4 b h d", "10u", set()),
+        ("m1 c a 0; m2 d a 0; m3 a a c; m4 b a d", "10u", set()),
+        ("m1 c c 0; m2 d c 0; m3 b a c; m4 a a d", "10u", set()),
+    ],
+    ids=["cascode", "unequal cascodes", "wide swing", "four transistors", "improved wilson"],
+)
+def test_a_sound_cascoded_mirror_meets_its_rules(stack, width, missed):
+    lines = [
+        f"{words} 0 t l=2u w={width if 'm4' in words else '10u'}" for words in stack.split("; ")
+    ]
+    netlist = "\n".join(["t", ".model t nmos level=1 vto=0.5 kp=100u", *lines])
+    netlist += "\ni1 0 a 10u\nvb b 0 3\nvh h 0 1.05\nrh h 0 1k\n"
+    document = {"testbenches": {"tb": {"netlist": "n.cir"}}, "rules": {"linear_margin": 0.02}}
+    rules = run("rules", document, {"n.cir": netlist})["rules"]
+    broken = [rule["name"] for rule in rules if not rule["met"]]
+    assert len(rules) > 10
+    assert bool(broken) == bool(missed), broken
+    assert all(any(device in name for name in broken) for device in missed)

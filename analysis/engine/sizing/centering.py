@@ -30,6 +30,7 @@ _SLOW_STEP = 0.1
 # In sigma: a round that gains less ends the search, and a verified distance that falls short of
 # the followed one by more resumes it.
 _ROUND_GAIN, _SURPRISE = 0.5, 0.2
+_RESTART_PROMISE = 0.1
 _MAX_VERIFICATIONS = 4
 
 
@@ -68,6 +69,7 @@ class Centering:
         self.evaluator, self.space, self.rules = evaluator, space, rules
         self.all_corners = all_corners
         self._turned_at: Array | None = None
+        self._restart_cost = np.inf
 
     def run(self, unit: Array, max_steps: int, target: float, rival: Array | None) -> Centered:
         """Centre from `unit`. The result is no worse than `rival`, the run's feasible start."""
@@ -127,7 +129,7 @@ class Centering:
                 stale = gained > _ROUND_GAIN or self._turned_at is None
                 if not curve or (stale and descent.gain < _SLOW_STEP * gained):
                     break
-            if not stale:
+            if not stale and not self._is_worth_a_restart(descent):
                 return "no step gains any more"
             turn = (
                 self._turned_at is None
@@ -137,6 +139,12 @@ class Centering:
             self._turned_at = descent.unit if turn else self._turned_at
             history.add(descent)
         return "no distance depends on the design" if self._has_room() else "the budget is used up"
+
+    def _is_worth_a_restart(self, descent: Descent) -> bool:
+        """The steps stalled though the slopes promise much, and the last restart paid."""
+        cost = self.rules.cost(descent.distances)
+        paid, self._restart_cost = cost < self._restart_cost - _SURPRISE, cost
+        return paid and solve(descent.restart(), self.evaluator) > _RESTART_PROMISE
 
     def verify(self, unit: Array, descent: Descent | None = None) -> Verified:
         """The full search at a design, warm-started by the descent that led there."""

@@ -103,6 +103,19 @@ class Descent:
             if anchor.gradient is None and (norm := float(np.linalg.norm(anchor.slopes(nominal)))):
                 self.anchors[index] = replace(anchor, design_scale=norm)
 
+    def restart(self) -> Search[float]:
+        """Forget curvature and distrust, and tell what the slopes alone promise for a short step.
+
+        One tight specification can teach a curvature that stifles the steps in all directions.
+        """
+        self._curvature, self.trust = np.zeros_like(self._curvature), _FIRST_TRUST / 2
+        nominal = yield from self.nominal()
+        constraints = nominal.part(slice(len(self.space.problem.specifications), None))
+        curve = BoundaryCurve(self._model(nominal, constraints))
+        if curve.is_flat:
+            return 0.0
+        return self._promise(curve.model, self.unit + curve.at_length(self.trust).solution.step)
+
     def prices(self) -> Search[dict[str, float]]:
         """For each active constraint, its multiplier: the gain for a unit of relaxing."""
         if not self.anchors or not len(self.unit):
