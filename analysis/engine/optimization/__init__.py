@@ -1,0 +1,1 @@
+"""Optimizing goals under limits, with a choice of solvers."""

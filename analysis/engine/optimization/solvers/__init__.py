@@ -1,0 +1,1 @@
+"""One module for each solver. It has a function `solve(task, generator, settings)`."""

@@ -1,0 +1,160 @@
+"""What every solver sees: a cost and margins over the unit cube, and someone who keeps the best."""
+
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from analysis.engine.constraints import judged_margins
+from analysis.engine.evaluator import Evaluator
+from analysis.engine.optimization.goals import Objective
+from analysis.engine.search import solve, together
+from analysis.engine.space import Space
+from analysis.engine.worst_case.corners import MAX_ENUMERATED, vertex_count
+from analysis.problem.computed import Mask
+from analysis.problem.model import Limit
+from analysis.problem.wave import Array
+
+
+class Done(Exception):
+    """A stopping rule has ended the search. Solvers let it pass; the message says which rule."""
+
+
+@dataclass(frozen=True)
+class Stops:
+    """None switches a rule off. `patience` counts iterations that do not improve the best."""
+
+    evaluations: int | None = None
+    seconds: float | None = None
+    iterations: int | None = None
+    patience: int | None = None
+    in_range: bool = False
+
+
+@dataclass(frozen=True)
+class Outcomes:
+    """A row for each design. Where a value is missing, cost and violation are infinite."""
+
+    # Where the designs really were: inside the cube and on the grid.
+    units: Array
+    costs: Array
+    # For each goal; and for each limit, scaled to about 1 and positive where the limit is met.
+    values: Array
+    margins: Array
+    # The sum of what the margins lack. It is exactly 0 for a design that meets every limit.
+    violations: Array
+
+    def __len__(self) -> int:
+        return len(self.units)
+
+    def __getitem__(self, rows: slice | Sequence[int]) -> "Outcomes":
+        return Outcomes(*(array[rows] for array in vars(self).values()))
+
+    @property
+    def order(self) -> list[int]:
+        """Best first: those that meet the limits by their cost, then the rest by how nearly."""
+        return np.lexsort((self.costs, self.violations)).tolist()
+
+    def rank(self, row: int = 0) -> tuple[float, float]:
+        return float(self.violations[row]), float(self.costs[row])
+
+
+@dataclass
+class Task:
+    """Minimise `objective` subject to `limits`, from `start`.
+
+    An equality is two limits, marked in `equalities`, whose margins are opposite. A solver calls
+    `measure` with batches and `iterate` after each iteration, and returns when it has converged.
+    """
+
+    evaluator: Evaluator
+    space: Space
+    objective: Objective
+    limits: Sequence[Limit]
+    start: Array
+    stops: Stops = field(default_factory=Stops)
+    stage: str = "Optimizing"
+    # Hears each iteration's best; by default the progress plot does.
+    listener: Callable[["Task"], None] | None = None
+
+    def __post_init__(self) -> None:
+        self.size = len(self.space.design)
+        self.equalities: Mask = np.array([limit.equality for limit in self.limits], dtype=bool)
+        self.iterations = 0
+        # Rows that a solver wants exported, such as its generations.
+        self.log: list[dict[str, float]] = []
+        self._began, self._spent_before = time.monotonic(), self.evaluator.evaluations
+        self._idle = 0
+        self._scales = np.ones(len(self.limits))
+        self.start = self.space.design.snap(self.start)
+        first = self._outcomes(self.start[None])
+        sizes = np.nan_to_num(np.abs(first.margins[0]))
+        self._scales = np.array([abs(limit.value) for limit in self.limits])
+        self._scales = np.where(self._scales > 0, self._scales, np.where(sizes > 1e-9, sizes, 1.0))
+        self.best = self._outcomes(self.start[None])
+        self._mark = self.best.rank()
+
+    @property
+    def remaining(self) -> float:
+        """How many more designs may be measured."""
+        spent = self.evaluator.evaluations - self._spent_before
+        allowed = np.inf if self.stops.evaluations is None else self.stops.evaluations - spent
+        ranged = any(limit.over_range for limit in self.limits)
+        each = 1 + ranged * min(vertex_count(self.space), 2 * MAX_ENUMERATED)
+        left = min(allowed, self.evaluator.remaining)
+        return left // each if np.isfinite(left) else left
+
+    def measure(self, units: Array) -> Outcomes:
+        """One parallel batch. Points are clipped to the cube and put on the grid; a repeat is free.
+
+        With too little budget for the batch, as much as fits is measured and the search ends.
+        """
+        snapped = np.array([self.space.design.snap(unit) for unit in np.atleast_2d(units)])
+        fitting = snapped[: int(max(min(self.remaining, len(snapped)), 0))]
+        if len(fitting):
+            outcomes = self._outcomes(fitting)
+            best = outcomes[outcomes.order[:1]]
+            self.best = best if best.rank() < self.best.rank() else self.best
+        if len(fitting) < len(snapped):
+            raise Done("the budget is used up")
+        if self.stops.in_range and self.best.violations[0] == 0:
+            raise Done("all responses are in range")
+        if self.stops.seconds and time.monotonic() - self._began > self.stops.seconds:
+            raise Done(f"the time limit of {self.stops.seconds:g} s was reached")
+        return outcomes
+
+    def iterate(self) -> None:
+        self.iterations += 1
+        self.announce()
+        violation, cost = self.best.rank()
+        gains = (self._mark[0] - violation, self._mark[1] - cost if violation == 0 else 0.0)
+        if not all(gain <= 1e-9 for gain in gains if not np.isnan(gain)):
+            self._mark, self._idle = (violation, cost), 0
+        else:
+            self._idle += 1
+        if self.stops.iterations is not None and self.iterations >= self.stops.iterations:
+            raise Done(f"the limit of {self.stops.iterations} iterations was reached")
+        if self.stops.patience is not None and self._idle >= self.stops.patience:
+            raise Done(f"{self._idle} iterations brought no improvement")
+
+    def announce(self) -> None:
+        if self.listener:
+            self.listener(self)
+            return
+        violation, cost = self.best.rank()
+        values = {"cost": cost} | ({"violation": violation} if self.limits else {})
+        design = self.space.design.values(self.best.units[0])
+        self.evaluator.announce(self.stage, "Best so far", values, design)
+
+    def _outcomes(self, units: Array) -> Outcomes:
+        space, goals = self.space, self.objective.goals
+        asked = [*(Limit(goal.name, "min", 0.0) for goal in goals), *self.limits]
+        searches = (judged_margins(space, space.design.values(unit), asked) for unit in units)
+        found = np.array(solve(together(searches), self.evaluator)).reshape(len(units), len(asked))
+        values, margins = found[:, : len(goals)], found[:, len(goals) :]
+        lacking = np.where(margins < [-limit.tolerance for limit in self.limits], -margins, 0.0)
+        missing = np.isnan(found).any(axis=1)
+        costs = np.where(missing, np.inf, self.objective.costs(np.nan_to_num(values)))
+        violations = np.where(missing, np.inf, (lacking / self._scales).sum(axis=1))
+        return Outcomes(units, costs, values, margins / self._scales, violations)
