@@ -10,6 +10,7 @@ from analysis.problem.model import Problem
 from analysis.problem.wave import Array
 
 Scalarization = Literal["weighted-sum", "least-squares", "min-max", "desirability"]
+_KNEE = 0.1
 
 
 @dataclass(frozen=True)
@@ -60,28 +61,38 @@ class Objective:
     goals: Sequence[Goal]
     scalarization: Scalarization = "weighted-sum"
 
-    def residuals(self, values: Array) -> Array:
+    def losses(self, values: Array) -> Array:
         """A row for each design and a column for each goal."""
-        columns = [np.sqrt(g.weight) * g.loss(values[:, i]) for i, g in enumerate(self.goals)]
+        columns = [goal.loss(values[:, index]) for index, goal in enumerate(self.goals)]
         return np.array(columns).reshape(len(self.goals), len(values)).T
+
+    def residuals(self, values: Array) -> Array:
+        """For least squares. Beyond its `best`, a goal to minimize or maximize goes on gaining."""
+        losses = self.losses(values)
+        beyond = _KNEE**2 / (2 * _KNEE - np.minimum(losses, _KNEE))
+        kept = (losses >= _KNEE) | np.array(self._is_target, dtype=bool)
+        return np.sqrt([goal.weight for goal in self.goals]) * np.where(kept, losses, beyond)
 
     def terms(self, values: Array) -> Array:
         """The weighted losses, of which min-max takes the largest. A target gives both signs."""
-        losses = self.residuals(values) * np.sqrt([goal.weight for goal in self.goals])
-        return np.hstack([losses, -losses[:, [goal.kind == "target" for goal in self.goals]]])
+        losses = self.losses(values) * [goal.weight for goal in self.goals]
+        return np.hstack([losses, -losses[:, self._is_target]])
+
+    @property
+    def _is_target(self) -> list[bool]:
+        return [goal.kind == "target" for goal in self.goals]
 
     def costs(self, values: Array) -> Array:
         if not self.goals:
             return np.zeros(len(values))
-        residuals = self.residuals(values)
+        losses = self.losses(values)
         weights = np.array([goal.weight for goal in self.goals])
         if self.scalarization == "least-squares":
-            return (residuals**2).sum(axis=1)
+            return (self.residuals(values) ** 2).sum(axis=1)
         if self.scalarization == "min-max":
             return self.terms(values).max(axis=1)
         if self.scalarization == "weighted-sum":
-            is_target = np.array([goal.kind == "target" for goal in self.goals])
-            return np.where(is_target, residuals**2, residuals * np.sqrt(weights)).sum(axis=1)
+            return np.where(self._is_target, losses**2, losses) @ weights
         each = np.array([g.desirability(values[:, i]) for i, g in enumerate(self.goals)]).T
         overall = np.prod(np.maximum(each, 0) ** (weights / weights.sum()), axis=1)
         return -overall - np.minimum(each, 0).sum(axis=1)

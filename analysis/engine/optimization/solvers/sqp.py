@@ -1,0 +1,80 @@
+"""Sequential quadratic programming: SciPy's SLSQP."""
+
+import numpy as np
+from scipy import optimize
+
+from analysis.engine.optimization.registry import Settings
+from analysis.engine.optimization.slopes import clearances, differences, polish_on_grid, repair
+from analysis.engine.optimization.task import Outcomes, Task
+from analysis.problem.wave import Array
+
+_RESTARTS = 3
+
+
+def solve(task: Task, generator: np.random.Generator, settings: Settings) -> None:
+    for _ in range(_RESTARTS):
+        before = task.best.rank()
+        if np.isinf(before[1]):
+            return
+        repair(task, _descend(task, task.best.units[0]))
+        polish_on_grid(task)
+        violation, cost = task.best.rank()
+        # SLSQP gives up when its line search fails, and a fresh start often gets further.
+        if violation >= before[0] and cost > before[1] - 1e-4 * (1 + abs(cost)):
+            return
+
+
+def _descend(task: Task, start: Array) -> Array:
+    """For min-max, one more variable stands above every term, which removes the kinks."""
+    size, objective = task.size, task.objective
+    is_min_max = objective.scalarization == "min-max" and bool(objective.goals)
+    first = differences(task, start)
+    # With slopes of about 0.1, SLSQP's first step stays in the neighbourhood.
+    scale = 10 * float(np.linalg.norm(first.of(first.here.costs, first.ahead.costs))) or 1.0
+    ceiling = first.here.costs[0] + 10 * (scale + abs(first.here.costs[0]))
+
+    def rows(outcomes: Outcomes) -> Array:
+        terms = [-objective.terms(outcomes.values) / scale] if is_min_max else []
+        return np.hstack([outcomes.margins - clearances(task), *terms])
+
+    count = rows(first.here).shape[1]
+    extra = (np.arange(count) >= len(task.limits))[:, None][:, :is_min_max].astype(float)
+    equal = np.zeros(count, dtype=bool)
+    equal[: len(task.limits)] = task.equalities
+    # An equality is two opposite limits, of which one will do.
+    kinds = {"ineq": ~equal, "eq": equal & (np.cumsum(equal) % 2 == 1)}
+
+    def cost(x: Array) -> float:
+        value = task.measure(x[:size]).costs[0]
+        return float(
+            ceiling / scale if np.isinf(value) else x[size] if is_min_max else value / scale
+        )
+
+    def cost_slopes(x: Array) -> Array:
+        if is_min_max:
+            return np.eye(size + 1)[size]
+        found = differences(task, x)
+        return found.of(found.here.costs, found.ahead.costs) / scale
+
+    def margins(x: Array, chosen: Array) -> Array:
+        return (np.nan_to_num(rows(task.measure(x[:size]))[0], nan=-1.0) + extra @ x[size:])[chosen]
+
+    def margin_slopes(x: Array, chosen: Array) -> Array:
+        found = differences(task, x[:size])
+        return np.hstack([found.of(rows(found.here), rows(found.ahead)), extra])[chosen]
+
+    result = optimize.minimize(
+        cost,
+        np.append(start, first.here.costs[:is_min_max] / scale),
+        jac=cost_slopes,
+        method="SLSQP",
+        bounds=[(0, 1)] * size + [(None, None)] * is_min_max,
+        constraints=[
+            {"type": kind, "fun": margins, "jac": margin_slopes, "args": (chosen,)}
+            for kind, chosen in kinds.items()
+            if chosen.any()
+        ],
+        callback=lambda _: task.iterate(),
+        options={"maxiter": 200, "ftol": 1e-7 if task.space.problem.testbenches else 1e-11},
+    )
+    return np.asarray(result.x[:size])
