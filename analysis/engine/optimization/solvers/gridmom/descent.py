@@ -1,0 +1,71 @@
+"""The trust-region search on successively refined grids (heijmen, section 3)."""
+
+import numpy as np
+
+from analysis.engine.optimization.solvers.gridmom.lagrangian import Lagrangian
+from analysis.engine.optimization.solvers.gridmom.model import Model
+from analysis.engine.optimization.solvers.gridmom.points import Store
+from analysis.problem.wave import Array
+
+_SMALLEST_RADIUS, _LARGEST_RADIUS = 1e-4, 0.5
+# Real gain over predicted gain: below the first the region halves, above the second it doubles.
+_POOR, _GOOD = 0.1, 0.7
+# The fewest and the most grid places in one radius.
+_COARSEST, _FINEST = 32, 512
+_ITERATIONS_PER_PARAMETER = 60
+
+
+def descend(store: Store, radius: float) -> Array:
+    """Shrinks the region to its smallest radius, and returns the design of least merit."""
+    task = store.task
+    merit = Lagrangian(len(task.limits))
+    spacing = 1.0
+    errors = np.zeros(len(task.limits))
+    for _ in range(_ITERATIONS_PER_PARAMETER * (task.size + 1)):
+        while spacing > radius / _COARSEST:
+            spacing /= 2
+        merits = merit(store.known.costs, store.known.margins)
+        row = int(np.argmin(merits))
+        model = Model(store, row, radius)
+        if radius < _SMALLEST_RADIUS:
+            break
+        target = model.least_merit(merit)
+        while not store.is_new(store.on_grid(target, spacing)) and spacing > radius / _FINEST:
+            spacing /= 2
+        trial = store.on_grid(target, spacing)
+        promised = merits[row] - merit(*model.predict(trial))[0]
+        reach = np.abs(target - model.centre).max() / radius
+        probes = store.probes(model.centre, radius, spacing)
+        batch = [trial] * bool(promised > 0) + _feasible_trial(store, model, errors) + probes
+        found = store.measure(batch)
+        task.iterate()
+
+        tried = found[np.flatnonzero(np.abs(found.units - trial).max(axis=1) < 1e-10).tolist()]
+        ratio = -np.inf
+        if len(tried) and promised > 0:
+            ratio = (merits[row] - merit(tried.costs, tried.margins)[0]) / promised
+            errors = np.abs(tried.margins - model.predict(trial)[1])[0]
+        # A model that lacked points gets them first: its failure says nothing about the radius.
+        informed = len(found) > len(tried) and probes
+        shrinks = (ratio < _POOR and not informed) or (ratio >= _POOR and reach < 0.1)
+        if shrinks or (ratio >= _POOR and reach < 0.9):
+            solved = model.predict(target)[1][0] if ratio >= _POOR else store.known.margins[row]
+            merit.update(solved)
+        if shrinks:
+            radius, errors = radius / 2, errors / 4
+        elif ratio >= _GOOD and reach >= 0.9:
+            radius = min(2 * radius, _LARGEST_RADIUS)
+    return model.centre
+
+
+def _feasible_trial(store: Store, model: Model, errors: Array) -> list[Array]:
+    """The merit's minima come to a limit from outside, and only a design inside counts. So try one
+    that is inside by the model's last error, if it promises to be the best so far."""
+    task = store.task
+    if not task.limits:
+        return []
+    unit = model.least_cost(errors + 1e-7)
+    (cost,), (margins,) = model.predict(unit)
+    violation, best = task.best.rank()
+    inside = (margins >= np.where(task.equalities, -1e-5, 0)).all()
+    return [unit] if inside and (violation > 0 or cost < best - 1e-6 * abs(best)) else []
