@@ -34,6 +34,7 @@ def build_parser() -> argparse.ArgumentParser:
     run.add_argument(
         "--report", type=Path, metavar="FILE.html", help="write a self-contained report"
     )
+    run.add_argument("--csv", type=Path, metavar="FILE.csv", help="write the report's tables")
     run.add_argument(
         "--decks", type=Path, metavar="DIR", help="write the sized netlists, and each case's"
     )

@@ -18,6 +18,7 @@ _MODULES = (
     "monte_carlo",
     "nominal",
     "center",
+    "optimize",
     "sensitivity",
     "sweep",
 )

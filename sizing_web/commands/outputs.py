@@ -11,8 +11,9 @@ from analysis.spice.circuit import Circuit
 
 def check_destinations(arguments: Namespace) -> None:
     """Before anything is simulated."""
-    if arguments.report and (arguments.report.is_dir() or not arguments.report.parent.is_dir()):
-        raise InputError(Fault("the report cannot be written there", file=str(arguments.report)))
+    for path in (arguments.report, getattr(arguments, "csv", None)):
+        if path and (path.is_dir() or not path.parent.is_dir()):
+            raise InputError(Fault("the report cannot be written there", file=str(path)))
 
 
 def write_decks(folder: Path, files: Iterable[tuple[str, str]]) -> None:

@@ -11,6 +11,7 @@ from analysis.methods.base import Method, Options
 from analysis.methods.decks import case_folders, deck_files, nominal_point
 from analysis.methods.execution import Outcome, execute
 from analysis.methods.registry import find_method
+from analysis.methods.reporting.rows import report_rows
 from analysis.problem.document import locate, parse_document, read_text
 from analysis.problem.errors import Fault, InputError
 from analysis.problem.files import FolderFiles
@@ -22,6 +23,7 @@ from analysis.spice.library import SimulatorMissing
 from sizing_web.cli import FAILED
 from sizing_web.commands.outputs import check_destinations, write_decks, write_report
 from sizing_web.commands.terminal import ProgressBar, print_report
+from sizing_web.sheets import csv_bytes
 
 
 def main(arguments: Namespace) -> int:
@@ -95,6 +97,8 @@ def _with_design_file(problem: Problem, path: Path) -> Problem:
 def _write_files(
     circuit: Circuit, method: Method[Any, Any], outcome: Outcome, arguments: Namespace
 ) -> None:
+    if arguments.csv:
+        arguments.csv.write_bytes(csv_bytes(report_rows(outcome.report)))
     if not (arguments.report or arguments.decks):
         return
     result = outcome.result

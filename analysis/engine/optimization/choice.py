@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from analysis.engine.optimization.slopes import SIMULATED_STEP
 from analysis.engine.optimization.task import Task
 from analysis.engine.sizing.grid import is_coarse
 
-_SPACING, _POINTS = 1e-3, 7
+_POINTS = 7
 # A response is rough if its third differences reach this share of its first.
 _ROUGH = 0.05
 
@@ -21,7 +22,7 @@ def choose_solver(task: Task) -> tuple[str, str]:
         return "gridmom", "some parameters take only a few separate values"
     if task.size and task.remaining > 4 * _POINTS:
         direction = np.where(task.start < 0.5, 1, -1) * np.linspace(0.7, 1.3, task.size)
-        line = task.measure(task.start + _SPACING * np.outer(np.arange(_POINTS), direction))
+        line = task.measure(task.start + SIMULATED_STEP * np.outer(np.arange(_POINTS), direction))
         if np.isinf(line.costs).any():
             return "gridmom", "values go missing next to the start"
         responses = np.hstack([line.values, line.margins])

@@ -9,7 +9,7 @@ from analysis.engine.programs import Polytope, nearest_to_origin
 from analysis.problem.wave import Array
 
 # Difference steps in the unit cube. A simulator's results are rougher than a formula's.
-_SIMULATED_STEP, _EXACT_STEP = 2e-3, 1e-6
+SIMULATED_STEP, _EXACT_STEP = 1e-4, 1e-6
 # Solvers aim this far inside an inequality, so that they end on its right side.
 CLEARANCE = 1e-6
 _REPAIRS = 8
@@ -35,7 +35,7 @@ class Differences:
 def differences(task: Task, unit: Array) -> Differences:
     """Forward, or backward at a bound and where the value ahead is missing."""
     design, here = task.space.design, task.measure(unit)
-    size = _SIMULATED_STEP if task.space.problem.testbenches else _EXACT_STEP
+    size = SIMULATED_STEP if task.space.problem.testbenches else _EXACT_STEP
     unit = here.units[0]
     signs = np.where(unit + size <= 1, 1.0, -1.0)
 
@@ -52,7 +52,7 @@ def differences(task: Task, unit: Array) -> Differences:
 
 
 def clearances(task: Task) -> Array:
-    return CLEARANCE * ~task.equalities
+    return np.where(task.equalities, 0.0, CLEARANCE)
 
 
 def repair(task: Task, unit: Array) -> None:

@@ -6,9 +6,12 @@ from scipy import optimize
 from analysis.engine.optimization.registry import Settings
 from analysis.engine.optimization.slopes import clearances, differences, polish_on_grid, repair
 from analysis.engine.optimization.task import Outcomes, Task
+from analysis.problem.computed import Mask
 from analysis.problem.wave import Array
 
-_RESTARTS = 3
+_RESTARTS = 8
+# SLSQP comes at the limits from outside, so it is interrupted now and then for a repair.
+_ITERATIONS, _REPAIR_STEPS = 25, 4
 
 
 def solve(task: Task, generator: np.random.Generator, settings: Settings) -> None:
@@ -56,13 +59,14 @@ def _descend(task: Task, start: Array) -> Array:
         found = differences(task, x)
         return found.of(found.here.costs, found.ahead.costs) / scale
 
-    def margins(x: Array, chosen: Array) -> Array:
+    def margins(x: Array, chosen: Mask) -> Array:
         return (np.nan_to_num(rows(task.measure(x[:size]))[0], nan=-1.0) + extra @ x[size:])[chosen]
 
-    def margin_slopes(x: Array, chosen: Array) -> Array:
+    def margin_slopes(x: Array, chosen: Mask) -> Array:
         found = differences(task, x[:size])
         return np.hstack([found.of(rows(found.here), rows(found.ahead)), extra])[chosen]
 
+    affordable = task.remaining / (size + 3) - _REPAIR_STEPS
     result = optimize.minimize(
         cost,
         np.append(start, first.here.costs[:is_min_max] / scale),
@@ -75,6 +79,9 @@ def _descend(task: Task, start: Array) -> Array:
             if chosen.any()
         ],
         callback=lambda _: task.iterate(),
-        options={"maxiter": 200, "ftol": 1e-7 if task.space.problem.testbenches else 1e-11},
+        options={
+            "maxiter": int(np.clip(affordable, 1, _ITERATIONS)),
+            "ftol": 1e-5 if task.space.problem.testbenches else 1e-11,
+        },
     )
     return np.asarray(result.x[:size])

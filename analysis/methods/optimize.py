@@ -1,0 +1,263 @@
+"""`optimize`: the best design for the performances' goals, under specifications and constraints."""
+
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+
+from analysis.engine.constraints import judged_margins
+from analysis.engine.evaluator import Evaluator
+from analysis.engine.monitor import Step
+from analysis.engine.optimization.choice import choose_solver
+from analysis.engine.optimization.goals import Objective, Scalarization, goal_of
+from analysis.engine.optimization.priorities import by_priority
+from analysis.engine.optimization.registry import Settings
+from analysis.engine.optimization.task import Stops, Task
+from analysis.engine.search import solve
+from analysis.engine.space import Space
+from analysis.methods.base import Method, Options, Record, option
+from analysis.methods.evaluate import Evaluation, broken_constraints, nominal_values
+from analysis.methods.reporting import figures, tables
+from analysis.methods.reporting.blocks import Cell, Column, Fact, Report, Section, Table, Verdict
+from analysis.methods.reporting.wording import listed
+from analysis.methods.sizing import Origin
+from analysis.problem.errors import Fault, InputError
+from analysis.problem.model import Problem
+from analysis.problem.numbers import format_quantity
+
+Solver = Literal[
+    "auto",
+    "sqp",
+    "quasi-newton",
+    "least-squares",
+    "nelder-mead",
+    "coordinate-search",
+    "gridmom",
+    "gaussian-adaptation",
+    "genetic",
+]
+_EVALUATIONS_EACH, _FEWEST_EVALUATIONS = 300, 1000
+# A wide search may meet many points that do not simulate before the first that does.
+_PATIENCE = 200
+_MOST_STEPS, _MOST_ROWS = 300, 5000
+
+
+class OptimizeOptions(Options):
+    solver: Solver = option(
+        "auto", "Solver", "Auto looks at the responses, and says what it chose."
+    )
+    cost: Scalarization | None = option(
+        None, "Cost", "How the goals become one number. Empty for the weighted sum."
+    )
+    over_range: bool = option(
+        False, "Over the range", "The specifications must hold at every range corner too."
+    )
+    seconds: float | None = option(None, "Time limit", "In seconds.", advanced=True, gt=0)
+    iterations: int | None = option(
+        None, "Most iterations", "For each priority.", advanced=True, ge=1
+    )
+    patience: int | None = option(
+        None,
+        "Patience",
+        "Stop after this many iterations with no improvement.",
+        advanced=True,
+        ge=1,
+    )
+    stop_in_range: bool = option(
+        False, "Stop in range", "Stop as soon as every limit is met.", advanced=True
+    )
+    slack: float = option(
+        1e-3, "Slack", "The share of a goal that a later priority may give up.", advanced=True, ge=0
+    )
+    step: float | None = option(
+        None, "First step", "As a share of the bounds.", advanced=True, gt=0, le=1
+    )
+    population: int | None = option(
+        None, "Population", "Designs in each generation.", advanced=True, ge=4, le=10_000
+    )
+    elite: int | None = option(
+        None, "Elite", "Designs that survive unchanged.", advanced=True, ge=0
+    )
+    mutation_share: float | None = option(
+        None, "Mutation share", "Of each generation, for genetic.", advanced=True, ge=0, le=1
+    )
+
+
+class Stage(Record):
+    priority: int
+    goals: list[str]
+    cost: float | None
+    iterations: int
+    ending: str
+
+
+class Optimized(Evaluation):
+    solver: str
+    # Why this solver, if none was named.
+    why: str
+    # The specifications that the design misses, over the range if that was asked for.
+    missed: list[str]
+    over_range: bool
+    start: Origin
+    stages: list[Stage]
+    history: list[Step]
+    generations: list[dict[str, float | None]]
+
+
+def run(problem: Problem, evaluator: Evaluator, options: OptimizeOptions) -> Optimized:
+    if refusal := advice(problem, options):
+        raise InputError(Fault(refusal))
+    evaluator.patience = _PATIENCE
+    space = Space(problem)
+    start = space.design.snap(space.design.normalise(problem.start))
+    origin = Origin.model_validate(nominal_values(problem, evaluator, space.design.values(start)))
+    goals = [
+        goal_of(problem, name, np.nan if (value := origin.performances[name]) is None else value)
+        for name, entry in problem.performances.items()
+        if entry.goal
+    ]
+    cost = options.cost or (
+        "least-squares" if options.solver == "least-squares" else "weighted-sum"
+    )
+    specifications = [replace(s, over_range=options.over_range) for s in problem.specifications]
+    stops = Stops(
+        evaluations=estimate(problem, options),
+        seconds=options.seconds,
+        iterations=options.iterations,
+        patience=options.patience,
+        in_range=options.stop_in_range or not goals,
+    )
+    limits = (*specifications, *problem.constraint_limits)
+    whole = Task(evaluator, space, Objective(goals, cost), limits, start, Stops(stops.evaluations))
+    solver, why = choose_solver(whole) if options.solver == "auto" else (options.solver, "")
+    whole.stops = stops
+    settings = Settings(options.step, options.population, options.elite, options.mutation_share)
+    groups = by_priority(whole, solver, options.seed, settings, options.slack)
+    design = space.design.values(groups[-1].task.best.units[0])
+    margins = solve(judged_margins(space, design, specifications), evaluator)
+    steps = [replace(step, design={}) for step in evaluator.steps if step.values]
+    return Optimized(
+        **nominal_values(problem, evaluator, design),
+        solver=solver,
+        why=why,
+        missed=[
+            s.name for s, m in zip(specifications, margins, strict=True) if not m >= -s.tolerance
+        ],
+        over_range=options.over_range,
+        start=origin,
+        stages=[
+            Stage(
+                priority=group.priority,
+                goals=[goal.name for goal in group.task.objective.goals],
+                cost=group.task.best.rank()[1],
+                iterations=group.task.iterations,
+                ending=group.ending,
+            )
+            for group in groups
+        ],
+        history=steps[::-1][:: 1 + len(steps) // _MOST_STEPS][::-1],
+        generations=[dict(row) for group in groups for row in group.task.log],
+    )
+
+
+def advice(problem: Problem, options: OptimizeOptions) -> str:
+    has_goal = any(entry.goal for entry in problem.performances.values())
+    if not (has_goal or problem.specifications or problem.constraints):
+        return "there is nothing to optimize: give a performance a goal or a limit"
+    if options.solver == "least-squares" and options.cost not in (None, "least-squares"):
+        return "the solver least-squares takes only the cost least-squares"
+    return ""
+
+
+def report(problem: Problem, result: Optimized) -> Report:
+    start, ending = result.start, result.stages[-1].ending
+    facts = [Fact(label="Solver", value=result.solver, detail=result.why or "as you chose")]
+    facts.append(
+        Fact(
+            label="Iterations", value=f"{sum(s.iterations for s in result.stages):,}", detail=ending
+        )
+    )
+    limits = problem.specifications
+    performances = tables.outputs(
+        problem.performances, limits, result.performances, start.performances
+    )
+    sections = [
+        Section(
+            title="Performances",
+            hint="At the nominal point, so this says nothing of yield.",
+            blocks=[performances],
+        ),
+        tables.missing_values(result.reasons),
+        tables.sizes(problem, result.design, start.design),
+        *_convergence(result),
+        tables.constraints(problem, result.constraints, start.constraints),
+        _generations(result),
+    ]
+    return Report(verdict=_verdict(problem, result), facts=facts, sections=sections)
+
+
+def _verdict(problem: Problem, result: Optimized) -> Verdict:
+    if result.reasons:
+        return Verdict(
+            state="fail", text=f"No design was found with a value for {listed(result.reasons)}."
+        )
+    if missed := result.missed + broken_constraints(problem, result):
+        return Verdict(state="fail", text=f"The best design found still misses {listed(missed)}.")
+    reached = [
+        f"{name} = {format_quantity(result.performances[name], problem.unit_of(name), 4)}"
+        for stage in result.stages
+        for name in stage.goals
+    ]
+    where = "over the whole range" if result.over_range else "at the nominal point"
+    text = f"Every limit is met {where}" + (f", with {listed(reached)}." if reached else ".")
+    return Verdict(state="pass", text=text)
+
+
+def _convergence(result: Optimized) -> list[Section]:
+    stages = dict.fromkeys(step.stage for step in result.history)
+    return [
+        Section(
+            title=stage,
+            hint="The cost of the best design so far, and by how much it misses the limits.",
+            blocks=[figures.convergence([step for step in result.history if step.stage == stage])],
+            half=len(stages) > 1,
+        )
+        for stage in stages
+    ]
+
+
+def _generations(result: Optimized) -> Section:
+    shown = result.generations[-_MOST_ROWS:]
+    names = list(shown[0]) if shown else []
+    rows = [
+        [Cell(text="–" if row[n] is None else f"{row[n]:.5g}", value=row[n]) for n in names]
+        for row in shown
+    ]
+    return Section(
+        title="Generations",
+        hint=f"The last {len(shown):,} of {len(result.generations):,} designs.",
+        blocks=[Table(columns=Column.numbers(*names), rows=rows)],
+        reveals="sizes",
+        detail=True,
+    )
+
+
+def estimate(problem: Problem, options: OptimizeOptions) -> int:
+    corners = 1 + options.over_range * min(2 ** len(problem.range), 32)
+    return options.budget or corners * max(
+        _EVALUATIONS_EACH * len(problem.design), _FEWEST_EVALUATIONS
+    )
+
+
+METHOD = Method(
+    name="optimize",
+    title="Optimize",
+    summary="Minimize, maximize or hit targets, under the specifications and constraints.",
+    options=OptimizeOptions,
+    result=Optimized,
+    run=run,
+    report=report,
+    estimate=estimate,
+    needs=("design", "outputs"),
+    advice=advice,
+)
