@@ -8,7 +8,7 @@ import numpy as np
 from analysis.engine.evaluator import Evaluator
 from analysis.engine.monitor import CannotRun
 from analysis.engine.search import solve
-from analysis.engine.sizing import feasibility
+from analysis.engine.sizing import feasibility, global_start
 from analysis.engine.sizing.cost import CurveKind
 from analysis.engine.sizing.history import Iteration
 from analysis.engine.space import Space
@@ -35,6 +35,14 @@ class Origin(Record):
     feasible: bool
 
 
+class GlobalSearch(Record):
+    """`missing` had no value at the start. `design` is null if no design had every value."""
+
+    missing: list[str]
+    evaluations: int
+    design: dict[str, float] | None
+
+
 class Journey(Record):
     """How a design was reached."""
 
@@ -55,30 +63,62 @@ class Entry:
     start: Array
     unit: Array
     feasible: bool
+    search: GlobalSearch | None = None
 
     @property
     def feasible_start(self) -> Array | None:
-        return self.start if self.origin.feasible else None
+        replaced = self.search is not None and self.search.design is not None
+        return self.start if self.origin.feasible and not replaced else None
 
 
+_STAGE = "Meeting the constraints"
 NO_FEASIBLE_DESIGN = "no design that meets the constraints was found near the start"
 
 
 def enter_constraints(problem: Problem, evaluator: Evaluator, space: Space) -> Entry:
-    evaluator.announce("Meeting the constraints")
+    start, values = _at_start(problem, evaluator, space)
+    _require_values(problem, values["reasons"])
+    unit, feasible = solve(feasibility.enter(space, start), evaluator)
+    return Entry(Origin.model_validate(values), start, unit, feasible)
+
+
+def enter_from_anywhere(problem: Problem, evaluator: Evaluator, space: Space, seed: int) -> Entry:
+    """As `enter_constraints`, after a global search if a limited value is missing at the start."""
+    limited = {limit.output for limit in (*problem.specifications, *problem.constraint_limits)}
+    with global_start.failures_expected(evaluator):
+        start, values = _at_start(problem, evaluator, space)
+        missing = [name for name in values["reasons"] if name in limited]
+        before = evaluator.evaluations
+        found = global_start.working_design(evaluator, space, start, seed) if missing else None
+    search = GlobalSearch(
+        missing=missing,
+        evaluations=evaluator.evaluations - before,
+        design=None if found is None else space.design.values(found),
+    )
+    if found is None:
+        tried = f" A global search of {search.evaluations:,} evaluations found no working design."
+        _require_values(problem, values["reasons"], tried if search.evaluations else "")
+    if missing:
+        evaluator.announce(_STAGE)
+    unit, feasible = solve(feasibility.enter(space, start if found is None else found), evaluator)
+    return Entry(Origin.model_validate(values), start, unit, feasible, search if missing else None)
+
+
+def _at_start(problem: Problem, evaluator: Evaluator, space: Space) -> tuple[Array, dict[str, Any]]:
+    evaluator.announce(_STAGE)
     start = space.design.snap(space.design.normalise(problem.start))
-    values = nominal_values(problem, evaluator, space.design.values(start))
-    reasons = values["reasons"]
+    return start, nominal_values(problem, evaluator, space.design.values(start))
+
+
+def _require_values(problem: Problem, reasons: dict[str, str], tried: str = "") -> None:
     lost = [name for name in problem.constraints if name in reasons]
     if not lost and all(limit.output in reasons for limit in problem.specifications):
         lost = [problem.specifications[0].output]
     if lost:
         raise CannotRun(
             f"sizing cannot begin, because {lost[0]} has no value at the start: "
-            f"{reasons[lost[0]].rstrip('.')}. Choose start values at which the circuit works."
+            f"{reasons[lost[0]].rstrip('.')}.{tried} Choose start values at which the circuit works."
         )
-    unit, feasible = solve(feasibility.enter(space, start), evaluator)
-    return Entry(Origin.model_validate(values), start, unit, feasible)
 
 
 def journey(

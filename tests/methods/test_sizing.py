@@ -148,13 +148,14 @@ def test_a_value_missing_at_the_start_is_reached_by_way_of_the_others():
     document = window()
     document["performances"]["late"] = {"formula": "sqrt(x - 3) + 0.1 * s", "min": 0}
     assert min(betas(run("size", document)).values()) == pytest.approx(3, abs=0.02)
+    assert run("nominal", document)["specifications_met"]
 
 
 def test_a_start_with_no_value_at_all_gets_a_clear_message():
     document = window()
     document["performances"]["f"]["formula"] = "sqrt(x - 3) + s + t"
     with pytest.raises(CannotRun, match="f has no value at the start"):
-        run("size", document)
+        run("center", document)
 
 
 def test_a_design_parameter_without_effect_is_named():

@@ -46,7 +46,7 @@ class Slack:
         known = outcomes.violations[np.isfinite(outcomes.violations)]
         if np.isinf(self._level) and len(known):
             self._level = float(np.median(known))
-        elif np.mean(outcomes.violations <= self._level) > 0.3:
+        elif np.mean(outcomes.violations <= self._level) > 0.7:
             self._level *= 0.85
 
     def eased(self, rank: Rank) -> Rank:

@@ -1,6 +1,7 @@
 """Gaussian adaptation (kjellstrom IV to VI), with a batch of samples between updates."""
 
 from dataclasses import dataclass
+from itertools import cycle
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from analysis.engine.optimization.registry import Settings
 from analysis.engine.optimization.task import Task
 from analysis.problem.wave import Array
 
+_BATCH = 8
 _SPREAD = 0.15
 _SMALLEST_SPREAD = 1e-7
 # The paper's P and beta: the share of samples that should hit, and how fast the spread follows.
@@ -16,7 +18,9 @@ _HIT_SHARE = 0.3
 _RATE = 0.05
 # The paper's N_C: more contracts more slowly, and withstands more noise.
 _MEMORY = 24
-_FRUITLESS_RESTARTS = 2
+_FRUITLESS_RESTARTS = 4
+# Runs take turns at these shares of the first spread: to look further, and to look closer.
+_RESTART_SPREADS = (1.0, 0.3, 0.15)
 
 
 @dataclass
@@ -50,19 +54,21 @@ class Gaussian:
 def solve(task: Task, rng: np.random.Generator, settings: Settings) -> None:
     """Noise and steps can trap the Gaussian, so it starts afresh for as long as that pays."""
     overall = Progress(_FRUITLESS_RESTARTS, tolerance=1e-4)
+    shares = cycle(_RESTART_SPREADS)
     while not overall.stalled:
-        _contract(task, rng, settings)
+        _contract(
+            task, rng, (settings.step or _SPREAD) * next(shares), settings.population or _BATCH
+        )
         overall.count(task.best.rank())
 
 
-def _contract(task: Task, rng: np.random.Generator, settings: Settings) -> None:
+def _contract(task: Task, rng: np.random.Generator, spread: float, samples: int) -> None:
     size = task.size
-    samples = settings.population or 8
-    gaussian = Gaussian(task.best.units[0], settings.step or _SPREAD, np.eye(size))
+    gaussian = Gaussian(task.best.units[0], spread, np.eye(size))
     # The worst of the best few hits is the threshold. Unlike the paper's running mean of costs,
     # this needs only their order, so that it also serves for limits and missing values.
     kept: list[Rank] = []
-    progress, slack = Progress(40 + 8 * size), Slack(task)
+    progress, slack = Progress(10 + 2 * size), Slack(task)
     while gaussian.reach > _SMALLEST_SPREAD and not progress.stalled:
         normals = rng.standard_normal((samples, size))
         outcomes = task.measure(gaussian.points(normals))
@@ -75,6 +81,8 @@ def _contract(task: Task, rng: np.random.Generator, settings: Settings) -> None:
         if np.isfinite(outcomes.violations).any():
             hits = [row for row in hits if np.isfinite(outcomes.violations[row])]
         gaussian.adapt(normals[hits], samples)
-        kept = sorted(kept + found, key=slack.eased)[:_MEMORY]
+        # On a grid, copies of one design would close the threshold too soon.
+        fresh = [rank for rank in dict.fromkeys(found) if rank not in kept]
+        kept = sorted(kept + fresh, key=slack.eased)[:_MEMORY]
         progress.count(threshold)
         task.iterate()
