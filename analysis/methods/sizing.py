@@ -117,7 +117,8 @@ def _require_values(problem: Problem, reasons: dict[str, str], tried: str = "") 
     if lost:
         raise CannotRun(
             f"sizing cannot begin, because {lost[0]} has no value at the start: "
-            f"{reasons[lost[0]].rstrip('.')}.{tried} Choose start values at which the circuit works."
+            f"{reasons[lost[0]].rstrip('.')}.{tried} "
+            "Choose start values at which the circuit works."
         )
 
 

@@ -1,5 +1,7 @@
 """Gaussian adaptation and the genetic solver."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from scipy.optimize import minimize_scalar
@@ -90,7 +92,7 @@ def test_generations_are_logged_from_the_start_to_the_end_of_the_budget():
     assert (logged[0][0]["generation"], logged[0][0]["x"], logged[0][0]["y"]) == (1, 1, 1)
     assert {len(rows) for rows in logged[:-1]} == {10}
     assert len({(row["x"], row["y"]) for row in found.task.log}) == found.evaluations
-    for before, after in zip(logged[:-2], logged[1:-1], strict=True):
+    for before, after in pairwise(logged[:-1]):
         assert [row["cost"] for row in after[:2]] == sorted(row["cost"] for row in before)[:2]
 
 
