@@ -19,6 +19,8 @@ _MODULES = (
     "nominal",
     "center",
     "optimize",
+    "center_sampling",
+    "tolerances",
     "sensitivity",
     "sweep",
 )
