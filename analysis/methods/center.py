@@ -1,12 +1,15 @@
 """`center`: move a working design to the largest worst-case distances."""
 
+from typing import Literal
+
 from analysis.engine.evaluator import Evaluator
-from analysis.engine.sizing.centering import Centering, verification_cost
+from analysis.engine.sizing.centering import Centering, Verified, verification_cost
 from analysis.engine.sizing.cost import Cost, Form
 from analysis.engine.sizing.descent import Rules
 from analysis.engine.sizing.history import Iteration
+from analysis.engine.sizing.holding import Held, hold_sigma
 from analysis.engine.space import Space
-from analysis.methods import sizing, verification
+from analysis.methods import held_goal, sizing, verification
 from analysis.methods.base import Method, option
 from analysis.methods.distances import DistanceOptions, Distances, distance_values
 from analysis.methods.evaluate import broken_constraints
@@ -26,6 +29,20 @@ TOLERANCE = 0.005
 class CenterOptions(sizing.SizingOptions, DistanceOptions):
     target: float = option(
         12.0, "Target sigma", "Stop once every distance is at least this.", gt=0, le=20
+    )
+    goal: str | None = option(
+        None,
+        "Goal",
+        "A performance to optimize while the required sigma holds. Empty for the most sigma.",
+    )
+    sigma: float = option(
+        3.0, "Required sigma", "With a goal: the least worst-case distance to hold.", gt=0, le=12
+    )
+    sense: Literal["auto", "minimize", "maximize"] = option(
+        "auto",
+        "Sense",
+        "Auto follows the performance's own goal, else its one limit, else minimizes.",
+        advanced=True,
     )
     verify: int = option(
         0,
@@ -47,6 +64,7 @@ class CenterOptions(sizing.SizingOptions, DistanceOptions):
 
 class Centered(Distances, sizing.Journey):
     verification: MonteCarloPart | None = None
+    goal: held_goal.HeldGoal | None = None
 
 
 def centre_from(
@@ -59,8 +77,24 @@ def centre_from(
 ) -> Centered:
     rules = Rules(Cost(options.cost, options.sharpness), options.curve, TOLERANCE)
     centering = Centering(evaluator, space, rules, all_corners=options.all_corners)
+    held: Held | None = None
     with verification.room_for(options.verify, evaluator):
-        if entry.feasible:
+        if entry.feasible and options.goal:
+            held = hold_sigma(
+                evaluator,
+                space,
+                unit,
+                options.goal,
+                held_goal.sense_of(space.problem, options.goal, options.sense),
+                options.sigma,
+                max_steps=options.max_steps,
+                rival=entry.feasible_start,
+                rules=rules,
+                all_corners=options.all_corners,
+            )
+            best = Verified(held.unit, held.analysis, held.slopes, held.prices)
+            iterations, ending = earlier + held.iterations, held.ending
+        elif entry.feasible:
             found = centering.run(unit, options.max_steps, options.target, entry.feasible_start)
             best, iterations, ending = found.best, earlier + found.iterations, found.ending
         else:
@@ -69,12 +103,22 @@ def centre_from(
             space.problem, evaluator, space.design.values(best.unit), best.analysis
         )
     values["warnings"] += sizing.design_warnings(space, best.slopes)
+    if options.goal:
+        values["goal"] = held_goal.HeldGoal(
+            name=options.goal,
+            sense=held_goal.sense_of(space.problem, options.goal, options.sense),
+            sigma=options.sigma,
+            reached=bool(held and held.reached),
+            value=values["performances"][options.goal],
+            active=best.prices,
+        )
     if options.verify:
         values = verification.verified(
             evaluator, values, best.analysis, options.verify, options.seed
         )
+    prices = {} if options.goal else best.prices
     return Centered(
-        **values, **sizing.journey(space, entry, iterations, ending, best.slopes, best.prices)
+        **values, **sizing.journey(space, entry, iterations, ending, best.slopes, prices)
     )
 
 
@@ -92,6 +136,9 @@ def report(problem: Problem, result: Centered) -> Report:
         shown = yield_report(problem, part)
         verdict = distance_sections.with_constraints(shown.verdict, broken)
         facts, warnings = shown.facts, shown.warnings
+    if goal := result.goal:
+        verdict = held_goal.verdict(problem, goal, result.specs, verdict, sampled=bool(part))
+        facts = [held_goal.fact(problem, goal, start.performances[goal.name]), *facts]
     return Report(
         verdict=verdict,
         facts=facts,
@@ -109,6 +156,7 @@ def report(problem: Problem, result: Centered) -> Report:
                 if part
                 else [what_if(problem, result.specs, result.yield_)]
             ),
+            *([held_goal.convergence(problem, goal, result.iterations)] if goal else []),
             *sizing_sections.search(result.iterations, result.ending, result.gradients),
             *distance_sections.worst_cases(problem, result.specs, result.cases),
             tables.constraints(problem, result.constraints, start.constraints),
@@ -121,7 +169,15 @@ def estimate(problem: Problem, options: CenterOptions) -> int:
     steps = min(options.max_steps, 10) * (designs + specifications + 4)
     refreshes = specifications * (3 * designs + len(problem.statistical) + len(problem.range))
     sampling = verification.sampling_cost(problem, options.verify)
-    return steps + refreshes + verification_cost(Space(problem)) + sampling
+    return (
+        (2 if options.goal else 1) * (steps + refreshes)
+        + verification_cost(Space(problem))
+        + sampling
+    )
+
+
+def choices(problem: Problem) -> dict[str, list[str]]:
+    return {"goal": list(problem.performances)}
 
 
 METHOD = Method(
@@ -134,4 +190,5 @@ METHOD = Method(
     report=report,
     estimate=estimate,
     needs=("design", "statistical", "specifications"),
+    choices=choices,
 )

@@ -24,7 +24,7 @@ from analysis.problem.wave import Array
 STAGE = "Centering"
 VERIFYING = "Verifying"
 # After moving this far in the unit cube, the anchors need new corners and directions.
-_TURN_LENGTH = 0.4
+TURN_LENGTH = 0.4
 # A round ends when a step adds less than this share to its gain.
 _SLOW_STEP = 0.1
 # In sigma: a round that gains less ends the search, and a verified distance that falls short of
@@ -76,11 +76,11 @@ class Centering:
         descent = Descent(self.space, unit, self.rules)
         history = History(self.evaluator, STAGE, "β")
         verified: list[Verified] = []
-        if self._has_room():
+        if self.has_room():
             descent.follow(solve(first_anchors(descent), self.evaluator))
             history.add(descent)
         for _ in range(_MAX_VERIFICATIONS):
-            ending = self._improve(descent, history, max_steps, target)
+            ending = self.improve(descent, history, max_steps, target)
             if verified and descent.unit is verified[-1].unit:
                 break
             try:
@@ -95,7 +95,7 @@ class Centering:
             descent.follow(anchors_from(descent, analysis))
             history.add(descent)
             self._turned_at = descent.unit
-            if min(found, default=np.inf) > expected or not self._has_room():
+            if min(found, default=np.inf) > expected or not self.has_room():
                 break
             self.evaluator.announce(STAGE)
             descent.follow(solve(refresh(descent, turn=False), self.evaluator))
@@ -104,14 +104,14 @@ class Centering:
             best, ending = self._against(rival, best, descent.anchors, ending)
         return Centered(best, history.iterations, ending)
 
-    def _has_room(self) -> bool:
+    def has_room(self) -> bool:
         space = self.space
         one_round = (len(space.problem.specifications) + 1) * (
             len(space.design) + space.dimensions + 4
         )
         return self.evaluator.remaining > verification_cost(space) + one_round
 
-    def _improve(self, descent: Descent, history: History, max_steps: int, target: float) -> str:
+    def improve(self, descent: Descent, history: History, max_steps: int, target: float) -> str:
         """Rounds of steps, each on fresh anchors. Gives the reason for ending."""
         while descent.anchors:
             cost = self.rules.cost(descent.distances)
@@ -120,7 +120,7 @@ class Centering:
                     return f"every distance reached {target:g} σ"
                 if history.steps >= max_steps:
                     return f"the limit of {max_steps} steps was reached"
-                if not self._has_room():
+                if not self.has_room():
                     return "the budget is used up"
                 if curve := solve(descent.step(), self.evaluator):
                     history.add(descent, curve)
@@ -133,12 +133,12 @@ class Centering:
                 return "no step gains any more"
             turn = (
                 self._turned_at is None
-                or np.linalg.norm(descent.unit - self._turned_at) > _TURN_LENGTH
+                or np.linalg.norm(descent.unit - self._turned_at) > TURN_LENGTH
             )
             descent.follow(solve(refresh(descent, turn=bool(turn)), self.evaluator))
             self._turned_at = descent.unit if turn else self._turned_at
             history.add(descent)
-        return "no distance depends on the design" if self._has_room() else "the budget is used up"
+        return "no distance depends on the design" if self.has_room() else "the budget is used up"
 
     def _is_worth_a_restart(self, descent: Descent) -> bool:
         """The steps stalled though the slopes promise much, and the last restart paid."""
@@ -172,7 +172,7 @@ class Centering:
         if (
             smallest > 0
             and len(anchors) < self.evaluator.remaining
-            and solve(self._fails_within(start, anchors, smallest), self.evaluator)
+            and solve(self.fails_within(start, anchors, smallest), self.evaluator)
         ):
             return best, ending
         if self.evaluator.remaining < verification_cost(self.space):
@@ -182,7 +182,7 @@ class Centering:
             return replace(other, slopes=best.slopes), "no better design than the start was found"
         return best, ending
 
-    def _fails_within(self, unit: Array, anchors: list[Anchor], radius: float) -> Search[bool]:
+    def fails_within(self, unit: Array, anchors: list[Anchor], radius: float) -> Search[bool]:
         design = self.space.design.values(unit)
         found = yield from together(
             Response(self.space, design, anchor.limit).at(

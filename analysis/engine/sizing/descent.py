@@ -37,7 +37,7 @@ class Rules:
 
 
 @dataclass(frozen=True)
-class _Trial:
+class Trial:
     unit: Array
     anchors: list[Anchor]
     # At the nominal point: specifications, then constraints.
@@ -128,9 +128,9 @@ class Descent:
         least = 1e-3 * np.linalg.norm(solution.weights @ model.slopes)
         rows = zip(
             constraints.limits,
-            solution.prices,
+            solution.prices[: len(constraints.limits)],
             constraints.norms,
-            model.region.offsets,
+            model.region.offsets[: len(constraints.limits)],
             strict=True,
         )
         return {
@@ -232,7 +232,7 @@ class Descent:
 
     def _try(
         self, unit: Array, model: StepModel, nominal: Linear, constraints: Linear
-    ) -> Search[_Trial | None]:
+    ) -> Search[Trial | None]:
         """Simulate a step. There is no trial if it leaves the constraints or loses a value."""
         corrected = yield from feasibility.correct(self.space, constraints, unit)
         if corrected is None or not (step := corrected - self.unit).any():
@@ -246,11 +246,11 @@ class Descent:
         distances = np.array([anchor.distance for anchor in moved])
         if np.isnan(distances).any():
             return None
-        return _Trial(corrected, moved, margins, model.cost(self.distances) - model.cost(distances))
+        return Trial(corrected, moved, margins, model.cost(self.distances) - model.cost(distances))
 
     def _rebalance(
-        self, trial: _Trial, model: StepModel, penalty: float, nominal: Linear, constraints: Linear
-    ) -> Search[_Trial]:
+        self, trial: Trial, model: StepModel, penalty: float, nominal: Linear, constraints: Linear
+    ) -> Search[Trial]:
         """The step again, with each line shifted by its error at the trial; the better of the two.
 
         A good direction often disappoints only because one distance curves away from the rest.
@@ -270,7 +270,7 @@ class Descent:
         )
         return second if second and second.gain > trial.gain else trial
 
-    def _taught(self, trial: _Trial, anchors: list[Anchor], nominal: Linear) -> list[Anchor]:
+    def _taught(self, trial: Trial, anchors: list[Anchor], nominal: Linear) -> list[Anchor]:
         """These anchors, with the slopes corrected by what the trial showed."""
         step = trial.unit - self.unit
         return [
@@ -296,6 +296,9 @@ class Descent:
         weights = solution.weights / [anchor.scale for anchor in self.anchors]
         change = -weights @ (self._margin_slopes(nominal) - slopes)
         change -= solution.prices / old.norms @ (constraints.slopes - old.slopes)
+        self._bend(step, change)
+
+    def _bend(self, step: Array, change: Array) -> None:
         if not self._curvature.any():
             self._curvature = np.eye(len(step)) * 0.3 * np.maximum(step @ change, 0) / (step @ step)
         bent = self._curvature @ step

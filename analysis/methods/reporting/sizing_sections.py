@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 
 from analysis.engine.monitor import Step
-from analysis.engine.sizing import centering, nominal
+from analysis.engine.sizing import centering, holding, nominal
 from analysis.engine.sizing.history import Iteration
 from analysis.methods.reporting import figures
 from analysis.methods.reporting.blocks import Cell, Column, Figure, Section, Table
 from analysis.methods.reporting.wording import limit_text
 from analysis.problem.model import Problem
 
-_QUANTITIES = {nominal.STAGE: "α", centering.STAGE: "β"}
+_QUANTITIES = {nominal.STAGE: "α", centering.STAGE: "β", holding.STAGE: "β"}
 
 
 def search(
@@ -30,7 +30,7 @@ def search(
         hint = (
             f"It ended because {ending}."
             if stage == stages[-1]
-            else "This stage prepares the centering."
+            else "This stage prepares the next."
         )
         blocks = [figures.convergence(steps)]
         sections.append(
