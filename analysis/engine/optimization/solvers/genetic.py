@@ -30,7 +30,7 @@ def solve(task: Task, rng: np.random.Generator, settings: Settings) -> None:
         task.iterate()
         if np.isinf(generation.violations).all():
             # With no value there is nothing to inherit.
-            units = rng.random(units.shape)
+            units = rng.random((count, task.size))
             continue
         children = _children(ranked, count - elite - mutants, rng)
         changed = _mutants(task, _parents(ranked, mutants, rng), rng, settings)
