@@ -1,5 +1,7 @@
 """After a descent: from the least merit to a design that really meets the limits."""
 
+from itertools import combinations
+
 import numpy as np
 
 from analysis.engine.optimization.solvers.gridmom.model import Model
@@ -16,7 +18,7 @@ def meet_limits(store: Store, centre: Array, generator: np.random.Generator) -> 
     """Steps onto the limits with ever more to spare. Noise can be wider than the tolerance of an
     equality, and then only trying several designs finds one that holds."""
     task = store.task
-    row = _row_of(store, centre)
+    row = store.row_of(centre)
     wanted = store.known.costs[row] + _CLOSE_ENOUGH * abs(store.known.costs[row])
     for attempt in range(_ROUNDS):
         violation, cost = task.best.rank()
@@ -32,7 +34,7 @@ def meet_limits(store: Store, centre: Array, generator: np.random.Generator) -> 
         if (found.violations == 0).any():
             return
         if len(found):
-            row = _row_of(store, found.units[0])
+            row = store.row_of(found.units[0])
 
 
 def try_neighbours(store: Store) -> None:
@@ -44,9 +46,10 @@ def try_neighbours(store: Store) -> None:
         places = [design.moved(centre, i, step) for i in gridded for step in (1e-9, -1e-9)]
         store.measure(places)
         reach = max(float(np.abs(np.array(places) - centre).max()), _RADIUS)
-        model = Model(store, _row_of(store, centre), reach)
-        # One parameter up and another down slides along a limit.
-        pairs = [a + b - centre for i, a in enumerate(places) for b in places[i // 2 * 2 + 2 :]]
+        model = Model(store, store.row_of(centre), reach)
+        # One parameter up and another down, by one or two places, slides along a limit.
+        moves = [size * (place - centre) for size in (1, 2) for place in places]
+        pairs = [centre + a + b for a, b in combinations(moves, 2) if a @ b == 0]
         store.measure(_promising(store, model, places + pairs, len(places)))
         task.iterate()
         if task.best.rank() >= before or (task.best.units[0] == centre)[gridded].all():
@@ -55,12 +58,10 @@ def try_neighbours(store: Store) -> None:
 
 def _promising(store: Store, model: Model, places: list[Array], count: int) -> list[Array]:
     """The best by the model, with the parameters that have no grid adapted."""
-    if not store.design.grid.all():
-        places = [model.least_cost(1e-6, held) for held in places[: 3 * count]]
+    if store.design.grid.all():
+        places = [store.design.snap(place) for place in places]
+    else:
+        places = [model.least_cost(1e-6, np.clip(held, 0, 1)) for held in places[: 3 * count]]
     costs, margins = model.predict(np.array(places))
     order = np.lexsort((costs, np.maximum(-margins - 1e-5, 0).sum(axis=1)))
-    return [places[index] for index in order[:count]]
-
-
-def _row_of(store: Store, unit: Array) -> int:
-    return int(np.argmin(np.abs(store.known.units - unit).max(axis=1)))
+    return [places[index] for index in order if store.is_new(places[index])][:count]

@@ -45,6 +45,11 @@ def descend(store: Store, radius: float) -> Array:
         if len(tried) and promised > 0:
             ratio = (merits[row] - merit(tried.costs, tried.margins)[0]) / promised
             errors = np.abs(tried.margins - model.predict(trial)[1])[0]
+            if ratio < _GOOD and reach > 0.5:
+                wanted = merits[row] - max(2 * ratio, _POOR) * promised
+                _correct(store, merit, trial, radius, wanted)
+                least = merit(store.known.costs, store.known.margins).min()
+                ratio = (merits[row] - least) / promised
         # A model that lacked points gets them first: its failure says nothing about the radius.
         informed = len(found) > len(tried) and probes
         shrinks = (ratio < _POOR and not informed) or (ratio >= _POOR and reach < 0.1)
@@ -56,6 +61,14 @@ def descend(store: Store, radius: float) -> Array:
         elif ratio >= _GOOD and reach >= 0.9:
             radius = min(2 * radius, _LARGEST_RADIUS)
     return model.centre
+
+
+def _correct(store: Store, merit: Lagrangian, trial: Array, radius: float, wanted: float) -> None:
+    """A long step leaves a curved valley. A short one back into it saves shrinking the region."""
+    model = Model(store, store.row_of(trial), radius / 4)
+    unit = model.least_merit(merit)
+    if merit(*model.predict(unit))[0] < wanted:
+        store.measure([unit])
 
 
 def _feasible_trial(store: Store, model: Model, errors: Array) -> list[Array]:

@@ -43,6 +43,10 @@ class Store:
         rounded = np.round(unit / spacing) * spacing
         return self.design.snap(np.where(self.design.grid > 0, unit, rounded))
 
+    def row_of(self, unit: Array) -> int:
+        """That of the nearest known design."""
+        return int(np.argmin(np.abs(self.known.units - unit).max(axis=1)))
+
     def is_new(self, unit: Array) -> bool:
         return _key(self.design.snap(unit)) not in self._seen
 
