@@ -10,7 +10,7 @@ from analysis.problem.wave import Array
 
 # Wide enough for the slopes to stand out from noise.
 _RADIUS = 0.02
-_ROUNDS, _BATCH = 16, 4
+_ROUNDS, _BATCH = 24, 4
 _CLOSE_ENOUGH = 1e-3
 
 

@@ -17,6 +17,8 @@ from analysis.problem.wave import Array
 # Where the points leave a coefficient open, these pull it to zero: curvature before slope.
 _CURVATURE_RIDGE, _SLOPE_RIDGE = 1e-3, 1e-6
 _DIFFERENCE = 1e-6
+# Points closer together than this share of the radius count as one.
+_APART = 0.05
 
 
 class Model:
@@ -31,7 +33,7 @@ class Model:
         self._level = responses[row]
         steps = (known.units - self.centre) / radius
         distances = np.abs(steps).max(axis=1)
-        nearest = np.argsort(distances, kind="stable")[: (size + 1) * (size + 2) + 4]
+        nearest = _nearest_apart(steps, distances, (size + 1) * (size + 2) + 4)
         steps, changes = steps[nearest], responses[nearest] - self._level
         # What a quadratic leaves out grows with the cube of the distance.
         weights = 1 / np.maximum(distances[nearest], 1)[:, None] ** 3
@@ -110,6 +112,15 @@ class Model:
 
     def _squares(self, steps: Array) -> Array:
         return steps[:, self._pairs[0]] * steps[:, self._pairs[1]]
+
+
+def _nearest_apart(steps: Array, distances: Array, count: int) -> list[int]:
+    """A cluster, as an earlier descent leaves one, tells of the noise and not of the slope."""
+    left, chosen = np.argsort(distances, kind="stable"), list[int]()
+    while len(left) and len(chosen) < count:
+        chosen.append(int(left[0]))
+        left = left[np.abs(steps[left] - steps[left[0]]).max(axis=1) > _APART]
+    return chosen
 
 
 def _fit(terms: Array, changes: Array, ridges: Array) -> Array:
