@@ -12,6 +12,7 @@ from scipy import optimize
 
 from analysis.engine.optimization.solvers.gridmom.lagrangian import Lagrangian
 from analysis.engine.optimization.solvers.gridmom.points import Store
+from analysis.problem.computed import Mask
 from analysis.problem.wave import Array
 
 # Where the points leave a coefficient open, these pull it to zero: curvature before slope.
@@ -62,7 +63,7 @@ class Model:
         def margins(steps: Array) -> Array:
             return (self._at(steps)[1] - np.where(equal, 0, spare)) / self._radius
 
-        def constraint(kind: str, chosen: Array) -> dict[str, Any]:
+        def constraint(kind: str, chosen: Mask) -> dict[str, Any]:
             return {
                 "type": kind,
                 "fun": lambda step: margins(step[None])[0, chosen],
