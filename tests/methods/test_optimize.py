@@ -219,3 +219,9 @@ def test_generations_are_exported_as_csv(tmp_path):
     ]
     assert main(["run", str(problem), "optimize", *options]) == 0
     assert "generation,area,cost" in (tmp_path / "g.csv").read_text(encoding="utf-8-sig")
+
+
+def test_a_parameter_called_cost_keeps_its_own_column():
+    document = bowl("x + y + cost", cost=BOX)
+    first = run("optimize", document, solver="genetic", budget=30)["generations"][0]
+    assert first["cost (size)"] == 1

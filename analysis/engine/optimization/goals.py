@@ -92,7 +92,7 @@ class Objective:
         if self.scalarization == "min-max":
             return self.terms(values).max(axis=1)
         if self.scalarization == "weighted-sum":
-            return np.where(self._is_target, losses**2, losses) @ weights
+            return (losses * np.where(self._is_target, losses, 1.0)) @ weights
         each = np.array([g.desirability(values[:, i]) for i, g in enumerate(self.goals)]).T
         overall = np.prod(np.maximum(each, 0) ** (weights / weights.sum()), axis=1)
         return -overall - np.minimum(each, 0).sum(axis=1)

@@ -88,11 +88,11 @@ class Task:
         self._idle = 0
         self._scales = np.ones(len(self.limits))
         self.start = self.space.design.snap(self.start)
-        first = self._outcomes(self.start[None])
+        first = self.outcomes(self.start[None])
         sizes = np.nan_to_num(np.abs(first.margins[0]))
         self._scales = np.array([abs(limit.value) for limit in self.limits])
         self._scales = np.where(self._scales > 0, self._scales, np.where(sizes > 1e-9, sizes, 1.0))
-        self.best = self._outcomes(self.start[None])
+        self.best = self.outcomes(self.start[None])
         self._mark = self.best.rank()
 
     @property
@@ -113,7 +113,7 @@ class Task:
         snapped = np.array([self.space.design.snap(unit) for unit in np.atleast_2d(units)])
         fitting = snapped[: int(max(min(self.remaining, len(snapped)), 0))]
         if len(fitting):
-            outcomes = self._outcomes(fitting)
+            outcomes = self.outcomes(fitting)
             best = outcomes[outcomes.order[:1]]
             self.best = best if best.rank() < self.best.rank() else self.best
         if len(fitting) < len(snapped):
@@ -147,7 +147,7 @@ class Task:
         design = self.space.design.values(self.best.units[0])
         self.evaluator.announce(self.stage, "Best so far", values, design)
 
-    def _outcomes(self, units: Array) -> Outcomes:
+    def outcomes(self, units: Array) -> Outcomes:
         space, goals = self.space, self.objective.goals
         asked = [*(Limit(goal.name, "min", 0.0) for goal in goals), *self.limits]
         searches = (judged_margins(space, space.design.values(unit), asked) for unit in units)

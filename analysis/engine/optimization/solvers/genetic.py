@@ -12,6 +12,7 @@ _MUTATION_SHARE = 0.2
 _MUTATION_STEP = 0.2
 # Generations without a gain after which the search has converged.
 _PATIENCE = 30
+_COLUMNS = ("generation", "cost", "violation")
 
 
 def solve(task: Task, rng: np.random.Generator, settings: Settings) -> None:
@@ -44,7 +45,7 @@ def _measured(task: Task, units: Array) -> Outcomes:
         outcomes = task.measure(units)
     except Done:
         if len(fitting):
-            _log(task, task._outcomes(np.array([task.space.design.snap(u) for u in fitting])))
+            _log(task, task.outcomes(np.array([task.space.design.snap(u) for u in fitting])))
         raise
     _log(task, outcomes)
     return outcomes
@@ -52,8 +53,12 @@ def _measured(task: Task, units: Array) -> Outcomes:
 
 def _log(task: Task, outcomes: Outcomes) -> None:
     for unit, (violation, cost) in zip(outcomes.units, ranks(outcomes), strict=True):
-        row = {"generation": task.iterations + 1, **task.space.design.values(unit)}
-        task.log.append(row | {"cost": cost, "violation": violation})
+        # A parameter may have the name of one of our own columns.
+        sizes = task.space.design.values(unit).items()
+        row = {f"{name} (size)" if name in _COLUMNS else name: size for name, size in sizes}
+        task.log.append(
+            {"generation": task.iterations + 1, **row, "cost": cost, "violation": violation}
+        )
 
 
 def _parents(ranked: Array, count: int, rng: np.random.Generator) -> Array:
