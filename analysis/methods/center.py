@@ -7,7 +7,7 @@ from analysis.engine.sizing.centering import Centering, Verified, verification_c
 from analysis.engine.sizing.cost import Cost, Form
 from analysis.engine.sizing.descent import Rules
 from analysis.engine.sizing.history import Iteration
-from analysis.engine.sizing.holding import Held, hold_sigma
+from analysis.engine.sizing.holding import CONVERGED, Held, hold_sigma
 from analysis.engine.space import Space
 from analysis.methods import held_goal, sizing, verification
 from analysis.methods.base import Method, option
@@ -75,6 +75,7 @@ def centre_from(
     unit: Array,
     earlier: list[Iteration],
 ) -> Centered:
+    METHOD.check_choices(space.problem, options)
     rules = Rules(Cost(options.cost, options.sharpness), options.curve, TOLERANCE)
     centering = Centering(evaluator, space, rules, all_corners=options.all_corners)
     held: Held | None = None
@@ -103,6 +104,8 @@ def centre_from(
             space.problem, evaluator, space.design.values(best.unit), best.analysis
         )
     values["warnings"] += sizing.design_warnings(space, best.slopes)
+    if held and held.reached and ending != CONVERGED:
+        values["warnings"].append(f"{options.goal} may not be at its best, because {ending}")
     if options.goal:
         values["goal"] = held_goal.HeldGoal(
             name=options.goal,

@@ -1,9 +1,12 @@
 """A goal at a required sigma, against closed forms."""
 
+import tomllib
+
 import pytest
 
 from analysis.engine.sizing.holding import hold_sigma
 from analysis.engine.space import Space
+from analysis.examples import EXAMPLES
 from analysis.problem.errors import InputError
 from analysis.problem.model import Limit
 from tests.helpers import STANDARD, betas, evaluator_of, exact, outcome_of, run
@@ -75,9 +78,10 @@ def test_a_start_that_holds_is_not_made_worse():
     assert run("center", mismatch(1.495), goal="area")["goal"]["value"] <= 1.495**2 + 1e-9
 
 
-def test_an_unknown_goal_is_refused():
+@pytest.mark.parametrize("method", ["center", "size"])
+def test_an_unknown_goal_is_refused(method):
     with pytest.raises(InputError, match="not among the choices"):
-        run("center", mismatch(1), goal="aera")
+        run(method, mismatch(1), goal="aera")
 
 
 def test_bounds_from_a_warm_start():
@@ -103,3 +107,33 @@ def test_a_sigma_that_depends_on_area():
     document["performances"]["size"] = {"formula": "area"}
     result = run("center", document, goal="size")
     assert result["design"]["area"] == pytest.approx(2.25, rel=0.01)
+
+
+@pytest.mark.parametrize("formula", ["x * y - t + s", "10 + s"])
+@pytest.mark.parametrize("least", [6, 9.5])
+def test_a_specification_without_variation_binds_too(formula, least):
+    document = cornered()
+    document["performances"]["f"]["formula"] = formula
+    document["performances"]["width"] = {"formula": "x - t", "min": least - 2}
+    result = run("center", document, goal="cost")
+    assert result["goal"]["reached"]
+    height = max(8 / least, 1) if "x" in formula else 1
+    assert result["goal"]["value"] == pytest.approx(least + height, rel=0.005)
+
+
+def test_an_early_end_is_said():
+    result = run("center", cornered(), goal="cost", budget=60)
+    assert "cost may not be at its best, because the budget is used up" in result["warnings"]
+
+
+def test_least_power_of_the_miller_opamp():
+    miller = EXAMPLES["miller"]
+    result = run("size", miller.document, miller.netlists, goal="power")
+    document = tomllib.loads(miller.document)
+    for name, value in result["design"].items():
+        document["design"][name]["start"] = value
+    checked = run("distances", document, miller.netlists)
+    assert checked["feasible"]
+    assert 2.98 <= min(betas(checked).values()) < 3.05
+    first = next(item["goal"] for item in result["iterations"] if item["goal"])
+    assert result["goal"]["value"] < 0.85 * first

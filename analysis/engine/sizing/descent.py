@@ -72,6 +72,10 @@ class Descent:
         return np.array([anchor.distance for anchor in self.anchors])
 
     @property
+    def is_idle(self) -> bool:
+        return not self.anchors or not len(self.unit)
+
+    @property
     def step_cost(self) -> int:
         """The evaluations that one step takes at the most, with the slopes at its end."""
         each_trial = len(self.anchors) + feasibility.MAX_CORRECTIONS * feasibility.check_cost(
@@ -118,7 +122,7 @@ class Descent:
 
     def prices(self) -> Search[dict[str, float]]:
         """For each active constraint, its multiplier: the gain for a unit of relaxing."""
-        if not self.anchors or not len(self.unit):
+        if self.is_idle:
             return {}
         nominal = yield from self.nominal()
         constraints = nominal.part(slice(len(self.space.problem.specifications), None))
@@ -141,7 +145,7 @@ class Descent:
 
     def step(self) -> Search[CurveRecord | None]:
         """Move to a better design and give the curve that led there, or None if there is none."""
-        if not self.anchors or not len(self.unit):
+        if self.is_idle:
             return None
         nominal = yield from self.nominal()
         constraints = nominal.part(slice(len(self.space.problem.specifications), None))
@@ -184,14 +188,19 @@ class Descent:
         return None
 
     def _model(self, nominal: Linear, constraints: Linear) -> StepModel:
-        slopes = self._margin_slopes(nominal) / [[anchor.scale] for anchor in self.anchors]
+        slopes = self._distance_slopes(nominal)
         room = feasibility.clearances(constraints, feasibility.CLEARANCE)
         region = constraints.region(np.minimum(room, constraints.margins / constraints.norms))
         rules = self.rules
         return StepModel(rules.cost, self.distances, slopes, self._curvature, region, rules.curve)
 
     def _margin_slopes(self, nominal: Linear) -> Array:
-        return np.array([anchor.slopes(nominal) for anchor in self.anchors])
+        slopes = [anchor.slopes(nominal) for anchor in self.anchors]
+        return np.reshape(slopes, (len(slopes), len(self.unit)))
+
+    def _distance_slopes(self, nominal: Linear) -> Array:
+        scales = np.array([anchor.scale for anchor in self.anchors])
+        return self._margin_slopes(nominal) / scales[:, None]
 
     def _candidates(self, curve: BoundaryCurve, point: CurvePoint) -> Iterator[Array]:
         """The chosen step; then, where the grid spoils it, a longer one and moves by one place."""
@@ -246,7 +255,8 @@ class Descent:
         distances = np.array([anchor.distance for anchor in moved])
         if np.isnan(distances).any():
             return None
-        return Trial(corrected, moved, margins, model.cost(self.distances) - model.cost(distances))
+        gain = model.cost(self.distances) - model.cost(distances) if moved else 0.0
+        return Trial(corrected, moved, margins, gain)
 
     def _rebalance(
         self, trial: Trial, model: StepModel, penalty: float, nominal: Linear, constraints: Linear
@@ -282,7 +292,7 @@ class Descent:
         self, anchors: list[Anchor], design: dict[str, float], expected: Array
     ) -> Search[list[Anchor]]:
         """Each anchor where its boundary is expected, so that an error in its scale is moot."""
-        farthest = min(max(float(expected.min()), 0) + FOLLOWED_REACH, SEARCH_RADIUS)
+        farthest = min(max(float(expected.min(initial=np.inf)), 0) + FOLLOWED_REACH, SEARCH_RADIUS)
         radii = np.clip(expected, 0, farthest).round(2).tolist()
         pairs = zip(anchors, radii, strict=True)
         return (yield from together(a.measured(self.space, design, radius) for a, radius in pairs))

@@ -32,6 +32,10 @@ class GoalDescent(Descent):
         self._earlier: tuple[Linear, Array] | None = None
 
     @property
+    def is_idle(self) -> bool:
+        return not len(self.unit)
+
+    @property
     def holds(self) -> bool:
         return bool(np.all(self.distances >= self.sigma - SLACK))
 
@@ -67,15 +71,13 @@ class GoalDescent(Descent):
             self.unit = trial.unit
         return self.holds
 
-    def _distance_slopes(self, nominal: Linear) -> tuple[Array, Array]:
-        """A row for each anchor, and the rows' lengths."""
-        slopes = self._margin_slopes(nominal) / [[anchor.scale] for anchor in self.anchors]
-        norms = np.linalg.norm(slopes, axis=1)
-        return slopes, np.where(norms > 0, norms, 1.0)
+    def _distance_norms(self, nominal: Linear) -> Array:
+        norms = np.linalg.norm(self._distance_slopes(nominal), axis=1)
+        return np.where(norms > 0, norms, 1.0)
 
     def _model(self, nominal: Linear, constraints: Linear) -> StepModel:
         region = super()._model(nominal, constraints).region
-        slopes, norms = self._distance_slopes(nominal)
+        slopes, norms = self._distance_slopes(nominal), self._distance_norms(nominal)
         spare = np.maximum(self.distances - self.sigma - SLACK, 0)
         region = replace(
             region,
@@ -104,7 +106,7 @@ class GoalDescent(Descent):
 
     def _simulated(self, unit: Array, model: StepModel, nominal: Linear) -> Search[Trial | None]:
         constraints = nominal.part(slice(len(self.space.problem.specifications), None))
-        slopes = self._distance_slopes(nominal)[0]
+        slopes = self._distance_slopes(nominal)
         expected = np.maximum(self.distances + slopes @ (unit - self.unit), self.sigma)
         followed = replace(model, distances=expected, slopes=np.zeros_like(slopes))
         trial = yield from super()._try(unit, followed, nominal, constraints)
@@ -121,7 +123,7 @@ class GoalDescent(Descent):
         region, step, count = model.region, unit - self.unit, len(reached)
         # Aiming higher by a share of the miss usually saves a second correction.
         spare = reached - self.sigma - SLACK
-        spare = np.where(spare < 0, 1.05 * spare, spare) / self._distance_slopes(nominal)[1]
+        spare = np.where(spare < 0, 1.05 * spare, spare) / self._distance_norms(nominal)
         limits = nominal.limits[len(self.space.problem.specifications) :]
         here = nominal.part(slice(len(self.space.problem.specifications), None))
         moved = ((yield from judged_at(self.space, unit, limits)) - here.margins) / here.norms
@@ -149,7 +151,7 @@ class GoalDescent(Descent):
         return trial
 
     def _learn_curvature(self, nominal: Linear, constraints: Linear) -> None:
-        earlier, self._earlier = self._earlier, (self.aim, self._distance_slopes(nominal)[1])
+        earlier, self._earlier = self._earlier, (self.aim, self._distance_norms(nominal))
         if earlier:
             self._curvature = self._curvature * earlier[0].norms[0] / self.aim.norms[0]
         if self._last is None or earlier is None:
@@ -164,4 +166,4 @@ class GoalDescent(Descent):
 
 
 def _smallest(trial: Trial) -> float:
-    return min(anchor.distance for anchor in trial.anchors)
+    return min((anchor.distance for anchor in trial.anchors), default=np.inf)

@@ -35,7 +35,7 @@ SHORTFALL, _EXCESS = 0.02, 0.05
 _ROUND_GAIN, _SLOW_STEP = 0.003, 0.03
 _MAX_VERIFICATIONS = 5
 _CENTERING = Rules(Cost("max-min", 5.0), "generalized", 0.005)
-_CONVERGED = "no step improves the goal any more"
+CONVERGED = "no step improves the goal any more"
 
 
 @dataclass(frozen=True)
@@ -76,13 +76,16 @@ def hold_sigma(
     `warm` is the result of a search nearby. The result is no worse than `unit` or `rival`, if
     they hold the sigma. `rules` are for the centering that comes first where the sigma is lacking.
     """
-    bounded = copy(space)
-    limits = (*space.problem.constraint_limits, *bounds)
-    bounded.problem = space.problem.model_copy(update={"constraint_limits": limits})
-    centering = Centering(evaluator, bounded, rules, all_corners=all_corners)
+    centering = Centering(evaluator, _bounded(space, bounds), rules, all_corners=all_corners)
     aim = Limit(goal, "max" if sense == "minimize" else "min", 0.0)
     starts = [unit] if rival is None else [unit, rival]
     return _Holding(centering, aim, sigma, max_steps).run(starts, warm)
+
+
+def _bounded(space: Space, bounds: Sequence[Limit]) -> Space:
+    bounded, limits = copy(space), (*space.problem.constraint_limits, *bounds)
+    bounded.problem = space.problem.model_copy(update={"constraint_limits": limits})
+    return bounded
 
 
 class _Holding:
@@ -117,7 +120,7 @@ class _Holding:
     def _search(self, descent: GoalDescent, warm: Held | None) -> str:
         if self.centering.has_room():
             self.evaluator.announce(STAGE)
-            descent.follow(self._first_anchors(descent, warm))
+            descent = self._following(descent.unit, self._first_anchors(descent, warm))
         self._turned_at = warm.unit if warm and warm.anchors else None
         for _ in range(_MAX_VERIFICATIONS):
             ending = self._improve(descent, near=bool(warm or self.verified))
@@ -129,7 +132,8 @@ class _Holding:
             self._turned_at = descent.unit
             self.verified.append(self._held(found, descent.anchors))
             expected = min(followed.values(), default=np.inf)
-            error = found.analysis.smallest - expected
+            betas = (d.beta for d in found.analysis.distances if d.limit.name in followed)
+            error = min(betas) - expected if followed else 0.0
             settled = self.verified[-1].reached == (expected >= self.sigma - SHORTFALL)
             if (settled and abs(error) < _EXCESS) or not self.centering.has_room():
                 break
@@ -137,6 +141,19 @@ class _Holding:
         else:
             ending = "the full search kept finding other worst cases"
         return ending
+
+    def _following(self, unit: Array, anchors: list[Anchor]) -> GoalDescent:
+        """A specification without a distance to follow is kept as a constraint over the range."""
+        followed = {anchor.limit for anchor in anchors}
+        others = [limit for limit in self.space.problem.specifications if limit not in followed]
+        space = _bounded(self.space, [replace(limit, over_range=True) for limit in others])
+        entered, feasible = solve(feasibility.enter(space, unit), self.evaluator)
+        descent = GoalDescent(space if feasible else self.space, unit, self.goal, self.sigma)
+        if feasible and entered is not unit:
+            descent.unit, expected = entered, np.array([anchor.distance for anchor in anchors])
+            anchors = solve(descent.measure(anchors, descent.design, expected), self.evaluator)
+        descent.follow([anchor for anchor in anchors if np.isfinite(anchor.distance)])
+        return descent
 
     def _first_anchors(self, descent: GoalDescent, warm: Held | None) -> list[Anchor]:
         if warm and warm.anchors:
@@ -150,7 +167,7 @@ class _Holding:
 
     def _improve(self, descent: GoalDescent, *, near: bool) -> str:
         """Rounds of steps, each on fresh anchors. Gives the reason for ending."""
-        while descent.anchors:
+        while self.centering.has_room():
             if lacking := self._reach(descent, near=near):
                 return lacking
             gained, near = 0.0, True
@@ -171,18 +188,17 @@ class _Holding:
             turned = self._turned_at
             turn = turned is None or bool(np.linalg.norm(descent.unit - turned) > TURN_LENGTH)
             if gained < _ROUND_GAIN and not turn:
-                return _CONVERGED
-            descent.follow(solve(refresh(descent, turn=turn), self.evaluator))
+                return CONVERGED
+            if descent.anchors:
+                descent.follow(solve(refresh(descent, turn=turn), self.evaluator))
             self._turned_at = descent.unit if turn else turned
-        if self.centering.has_room():
-            return "no distance depends on the design"
         return "the budget is used up"
 
     def _reach(self, descent: GoalDescent, *, near: bool) -> str:
         """Gain the sigma where it is lacking. Gives the reason if that fails."""
         if descent.holds or (near and solve(descent.restore(), self.evaluator)):
             return ""
-        centred = Descent(self.space, descent.unit, self.centering.rules)
+        centred = Descent(descent.space, descent.unit, self.centering.rules)
         centred.follow(descent.anchors)
         history = History(self.evaluator, "Centering", "β")
         history.add(centred)
