@@ -1,6 +1,6 @@
 """A goal at a required sigma, against closed forms."""
 
-import tomllib
+from copy import deepcopy
 
 import pytest
 
@@ -129,7 +129,7 @@ def test_an_early_end_is_said():
 def test_least_power_of_the_miller_opamp():
     miller = EXAMPLES["miller"]
     result = run("size", miller.document, miller.netlists, goal="power")
-    document = tomllib.loads(miller.document)
+    document = deepcopy(miller.document)
     for name, value in result["design"].items():
         document["design"][name]["start"] = value
     checked = run("distances", document, miller.netlists)
