@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 from pydantic import ValidationError
 
+from analysis.methods.front_points import design_of_point
 from analysis.models import Run
 from analysis.problem.entries import DesignParameter
 from analysis.problem.errors import InputError
@@ -31,11 +32,12 @@ class Change:
     reason: str = ""
 
 
-def changes(run: Run, revision: Revision) -> list[Change]:
+def changes(run: Run, revision: Revision, point: int | None = None) -> list[Change]:
     """Row by row, so that a fault elsewhere in the project is no obstacle."""
     if run.is_active or not run.design:
         raise Conflict("The run has not ended." if run.is_active else "The run has no design.")
-    left = {name.lower(): (name, value) for name, value in run.design.items()}
+    design = run.design if point is None else design_of_point(run.result or {}, point)
+    left = {name.lower(): (name, value) for name, value in design.items()}
     found = []
     for name, row in revision.document.get("design", {}).items():
         if name.lower() in left:
@@ -47,15 +49,18 @@ def changes(run: Run, revision: Revision) -> list[Change]:
     return found + [Change(n, "", format_spice(v), "gone", reason) for n, v in left.values()]
 
 
-def adopt(run: Run, author: User, base: int) -> list[Change]:
-    """`base` is the revision that the author saw. Edits since then that matter are a Conflict."""
+def adopt(run: Run, author: User, base: int, point: int | None = None) -> list[Change]:
+    """`base` is the revision that the author saw. Edits since then that matter are a Conflict.
+
+    `point` picks a point of a trade-off front, from 1, in place of the run's own design.
+    """
     with revising(run.project, author) as draft:
         seen = run.project.revisions.filter(number=base).first()
         if seen is None:
             raise InputError(f"the project has no revision {base}")
-        planned = changes(run, draft.head)
+        planned = changes(run, draft.head, point)
         adopted = [change for change in planned if change.outcome == "adopted"]
-        if adopted and (unseen := set(planned) ^ set(changes(run, seen))):
+        if adopted and (unseen := set(planned) ^ set(changes(run, seen, point))):
             names = ", ".join(sorted({change.name for change in unseen}))
             raise Conflict(
                 f"Nothing was adopted, because {names} changed between {seen} and {draft.head}. "
@@ -63,7 +68,7 @@ def adopt(run: Run, author: User, base: int) -> list[Change]:
             )
         for change in adopted:
             draft.document["design"][change.name]["start"] = change.offered
-        draft.summary = f"Adopted the design of {run}"
+        draft.summary = f"Adopted {f'point {point}' if point else 'the design'} of {run}"
     return planned
 
 

@@ -12,7 +12,7 @@ from sizing_web import paths
 from sizing_web.downloads import zipped
 
 _SCRIPTS = {
-    "figure": ["vendor/plotly/plotly-strict.min.js", "sizewell/plots.js"],
+    "figure": ["vendor/plotly/plotly-strict.min.js", "sizewell/plots.js", "sizewell/front.js"],
     "what-if": ["sizewell/what-if.js"],
 }
 

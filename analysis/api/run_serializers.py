@@ -85,6 +85,9 @@ class AdoptionBaseSerializer(serializers.Serializer[Any]):
     base = serializers.IntegerField(
         required=False, min_value=1, help_text="The revision that you saw; by default, the run's."
     )
+    point = serializers.IntegerField(
+        required=False, min_value=1, help_text="Of a `pareto` run: the point to adopt, from 1."
+    )
 
 
 class AdoptionChangeSerializer(serializers.Serializer[Any]):

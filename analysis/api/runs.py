@@ -133,8 +133,9 @@ class Adopt(APIView):
     def post(self, request: Request, run_id: int) -> Response:
         """Make the run's design the start. 409 if design parameters changed after `base`."""
         run = _run(request, run_id, Role.EDITOR)
-        base = validated(shapes.AdoptionBaseSerializer, request).get("base", run.revision.number)
-        changes = adoption.adopt(run, current_user(request), base)
+        given = validated(shapes.AdoptionBaseSerializer, request)
+        base = given.get("base", run.revision.number)
+        changes = adoption.adopt(run, current_user(request), base, given.get("point"))
         done = {"revision": run.project.current.number, "changes": changes}
         return Response(shapes.AdoptionSerializer(done).data)
 

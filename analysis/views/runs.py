@@ -85,21 +85,24 @@ def deck_download(run: Run) -> HttpResponse:
 def adopt(request: HttpRequest, run_id: int) -> HttpResponse:
     run = changeable_run(request, run_id)
     try:
-        changes = adoption.changes(run, run.project.current)
+        point = forms.IntegerField(required=False).clean(request.GET.get("point"))
+        changes = adoption.changes(run, run.project.current, point)
+    except (InputError, ValidationError):
+        raise Http404("The run has no such point.") from None
     except Conflict as conflict:
         messages.error(request, str(conflict))
         return redirect(run)
     if request.method != "POST":
         outcomes = {change.outcome for change in changes}
         context = {"run": run, "project": run.project, "changes": changes, "outcomes": outcomes}
-        return render(request, "runs/adopt.html", context)
+        return render(request, "runs/adopt.html", context | {"point": point})
     try:
         base = forms.IntegerField().clean(request.POST.get("base"))
-        changes = adoption.adopt(run, current_user(request), base)
+        changes = adoption.adopt(run, current_user(request), base, point)
     except (Conflict, InputError, ValidationError) as error:
         stale = isinstance(error, Conflict)
         messages.error(request, str(error) if stale else "Check the values, then adopt again.")
-        return redirect("run-adopt", run.pk)
+        return redirect(request.get_full_path())
     count = sum(change.outcome == "adopted" for change in changes)
     messages.success(request, f"Adopted {count} start value{pluralize(count)} from {run}.")
     for change in changes:

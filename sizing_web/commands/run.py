@@ -1,5 +1,6 @@
 """`sizewell run`: one method on one problem file, with no server and no database."""
 
+import re
 import sys
 from argparse import Namespace
 from dataclasses import replace
@@ -10,6 +11,7 @@ from analysis.engine.monitor import Stopped
 from analysis.methods.base import Method, Options
 from analysis.methods.decks import case_folders, deck_files, nominal_point
 from analysis.methods.execution import Outcome, execute
+from analysis.methods.front_points import design_of_point
 from analysis.methods.registry import find_method
 from analysis.methods.reporting.rows import report_rows
 from analysis.problem.document import locate, parse_document, read_text
@@ -83,11 +85,16 @@ def _circuit(document: Any, arguments: Namespace) -> Circuit:
 
 
 def _with_design_file(problem: Problem, path: Path) -> Problem:
+    # `front.json:3` is the third point of a trade-off front.
+    numbered = None if path.exists() else re.fullmatch(r"(.+):([0-9]{1,9})", str(path))
+    path = Path(numbered[1]) if numbered else path
     text = read_text(path)
     try:
         design = parse_document(text, f"{path.with_suffix('')}.json")
+        if numbered:
+            design = design_of_point(design, int(numbered[2]))
         # The JSON result of an earlier run serves as it is.
-        if isinstance(design, dict) and isinstance(design.get("design"), dict):
+        elif isinstance(design, dict) and isinstance(design.get("design"), dict):
             design = design["design"]
         return with_design(problem, design)
     except InputError as error:

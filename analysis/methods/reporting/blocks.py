@@ -70,6 +70,13 @@ class Table(Part):
         return Table(columns=list(compress(self.columns, kept)), rows=rows)
 
 
+class PointDesign(Part):
+    """What a click on a point of a figure shows."""
+
+    title: str
+    table: Table
+
+
 class Figure(Part):
     """A Plotly figure. `description` stands in for it where it cannot be seen."""
 
@@ -77,6 +84,11 @@ class Figure(Part):
     description: str
     data: list[dict[str, Any]]
     layout: dict[str, Any]
+    # One for each point of the first trace, and for each row of the section's table.
+    designs: list[PointDesign] = []
+
+    def revealing(self, *allowed: Reveals) -> "Figure":
+        return self if "sizes" in allowed else self.model_copy(update={"designs": []})
 
 
 class Paragraph(Part):
@@ -138,7 +150,7 @@ class Section(Part):
         return all(isinstance(block, Table) and not block.rows for block in self.blocks)
 
     def revealing(self, *allowed: Reveals) -> "Section":
-        blocks = [b.revealing(*allowed) if isinstance(b, Table) else b for b in self.blocks]
+        blocks = [b.revealing(*allowed) if isinstance(b, Table | Figure) else b for b in self.blocks]
         return self.model_copy(update={"blocks": blocks})
 
 

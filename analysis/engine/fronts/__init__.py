@@ -1,0 +1,1 @@
+"""Trade-off fronts: between performances, and of a performance against yield."""

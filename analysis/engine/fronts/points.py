@@ -1,0 +1,84 @@
+"""Finding one point of a front, with the limits met nominally or at a sigma."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from analysis.engine.evaluator import Evaluator
+from analysis.engine.fronts.covering import Point
+from analysis.engine.monitor import BudgetExhausted
+from analysis.engine.optimization.goals import Goal, Objective
+from analysis.engine.optimization.registry import run_solver
+from analysis.engine.optimization.task import Task
+from analysis.engine.sizing.holding import Held, hold_sigma
+from analysis.engine.space import Space
+from analysis.problem.model import Limit
+from analysis.problem.wave import Array
+
+Sense = Literal["minimize", "maximize"]
+_STAGE = "Tracing the front"
+
+
+@dataclass
+class Trade:
+    """`space` is of the problem whose limits are to hold."""
+
+    evaluator: Evaluator
+    space: Space
+    senses: Mapping[str, Sense]
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        self.names = list(self.senses)
+        self.signs = np.array([1 if s == "minimize" else -1 for s in self.senses.values()])
+        self._held: list[Held] = []
+
+    def values(self, unit: Array) -> Array:
+        points = self.space.points(self.space.design.values(unit))
+        return np.asarray(self.evaluator.evaluate(points, self.names)[0])
+
+    def nominal(self, free: int, ceilings: Mapping[int, float], start: Array) -> Point | None:
+        problem, name = self.space.problem, self.names[free]
+        start = self.space.design.snap(start)
+        scale = float(np.nan_to_num(abs(self.values(start)[free]))) or 1.0
+        goal = Goal(name, self.senses[name], 1.0, scale, 0.0, (-scale, scale))
+        limits = [*problem.specifications, *problem.constraint_limits, *self._bounds(ceilings)]
+        task = Task(self.evaluator, self.space, Objective([goal]), limits, start, stage=_STAGE)
+        task.listener = lambda _: None
+        run_solver("sqp", task, self.seed)
+        # A search that was cut short has not reached the front.
+        if task.remaining < 1:
+            raise BudgetExhausted("the budget is used up")
+        return self.point(task.best.units[0]) if task.best.violations[0] == 0 else None
+
+    def at_sigma(
+        self, sigma: float, free: int, ceilings: Mapping[int, float], start: Array
+    ) -> Point | None:
+        held = self.hold(sigma, free, ceilings, start)
+        return self.point(held.unit, held) if held.reached else None
+
+    def hold(self, sigma: float, free: int, ceilings: Mapping[int, float], start: Array) -> Held:
+        name, start = self.names[free], self.space.design.snap(start)
+        warm = min(self._held, key=lambda h: float(np.linalg.norm(h.unit - start)), default=None)
+        bounds = self._bounds(ceilings)
+        held = hold_sigma(
+            self.evaluator, self.space, start, name, self.senses[name], sigma, bounds=bounds, warm=warm
+        )
+        self._held.append(held)
+        return held
+
+    def point(self, unit: Array, held: Held | None = None) -> Point | None:
+        values = self.values(unit)
+        if np.isnan(values).any():
+            return None
+        named = dict(zip(self.names, values.tolist(), strict=True))
+        self.evaluator.announce(_STAGE, "Latest point", named, self.space.design.values(unit))
+        return Point(unit, self.signs * values, held.analysis if held else None)
+
+    def _bounds(self, ceilings: Mapping[int, float]) -> Sequence[Limit]:
+        return [
+            Limit(self.names[i], "max" if self.signs[i] > 0 else "min", float(self.signs[i] * most))
+            for i, most in ceilings.items()
+        ]

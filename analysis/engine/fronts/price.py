@@ -1,0 +1,33 @@
+"""The best of one performance at each of several sigmas."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from analysis.engine.fronts.covering import Point
+from analysis.engine.fronts.points import Trade
+from analysis.problem.wave import Array
+
+# In sigma: how far the last point stays below the most that any design reaches.
+_HEADROOM = 0.02
+
+
+def climb(trade: Trade, start: Array, top: float, count: int, found: list[Point]) -> None:
+    """Fills `found` as it goes. A point's second loss is its sigma, negated."""
+
+    def attempt(sigma: float, unit: Array) -> tuple[Array, float]:
+        held = trade.hold(sigma, 0, {}, unit)
+        reached = held.analysis.smallest
+        if held.reached and (point := trade.point(held.unit, held)):
+            known = reached if np.isfinite(reached) else sigma
+            found.append(replace(point, losses=np.append(point.losses, -known)))
+        return held.unit, reached
+
+    unit, reached = attempt(top, start)
+    if not found:
+        top = min(top, reached) - _HEADROOM
+        if not top > 0:
+            return
+        unit, _ = attempt(top, unit)
+    for sigma in np.linspace(top, min(1.0, top / 2), count)[1:]:
+        unit, _ = attempt(float(sigma), unit)
