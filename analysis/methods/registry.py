@@ -18,6 +18,7 @@ _MODULES = (
     "monte_carlo",
     "nominal",
     "center",
+    "pareto",
     "optimize",
     "center_sampling",
     "tolerances",
