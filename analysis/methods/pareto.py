@@ -8,10 +8,11 @@ from pydantic import field_validator
 
 from analysis.engine.evaluator import Evaluator
 from analysis.engine.fronts.covering import Point, cover, normalised, undominated
-from analysis.engine.fronts.points import Sense, Trade
+from analysis.engine.fronts.points import Trade
 from analysis.engine.fronts.price import climb
 from analysis.engine.monitor import BudgetExhausted
 from analysis.engine.sizing.centering import verification_cost
+from analysis.engine.sizing.holding import Sense
 from analysis.engine.space import Space
 from analysis.methods import yields
 from analysis.methods.base import Case, Method, Options, option

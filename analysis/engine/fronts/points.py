@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 
@@ -12,12 +11,11 @@ from analysis.engine.monitor import BudgetExhausted
 from analysis.engine.optimization.goals import Goal, Objective
 from analysis.engine.optimization.registry import run_solver
 from analysis.engine.optimization.task import Task
-from analysis.engine.sizing.holding import Held, hold_sigma
+from analysis.engine.sizing.holding import Held, Sense, hold_sigma
 from analysis.engine.space import Space
 from analysis.problem.model import Limit
 from analysis.problem.wave import Array
 
-Sense = Literal["minimize", "maximize"]
 _STAGE = "Tracing the front"
 
 
@@ -66,6 +64,8 @@ class Trade:
         held = hold_sigma(
             self.evaluator, self.space, start, name, self.senses[name], sigma, bounds=bounds, warm=warm
         )
+        if held.ending.startswith("the budget"):
+            raise BudgetExhausted(held.ending)
         self._held.append(held)
         return held
 
