@@ -21,7 +21,10 @@ def build_parser() -> argparse.ArgumentParser:
     run.add_argument("problem", type=Path, help="a problem file, .toml or .json")
     run.add_argument("method", help="such as evaluate or size; see `sizewell methods`")
     run.add_argument(
-        "--design", type=Path, metavar="FILE.json", help="values that replace the start; FILE.json:3 for point 3 of a front"
+        "--design",
+        type=Path,
+        metavar="FILE.json",
+        help="values that replace the start; FILE.json:3 for point 3 of a front",
     )
     run.add_argument(
         "--option", action="append", default=[], metavar="KEY=VALUE", help="repeatable"

@@ -84,8 +84,13 @@ def test_a_broken_front_has_no_dominated_point():
 
 def test_own_limits_hold_unless_set_aside():
     problem = minimizing((0, 1), 0.5, 1, "x1", "1 - x1")
-    problem["performances"] = {"f1": {"formula": "x1", "max": 0.6}, "f2": {"formula": "x1", "min": 0.2}}
-    assert values(run("pareto", problem, points=3))[:, 0] == pytest.approx([0.2, 0.4, 0.6], abs=1e-3)
+    problem["performances"] = {
+        "f1": {"formula": "x1", "max": 0.6},
+        "f2": {"formula": "x1", "min": 0.2},
+    }
+    assert values(run("pareto", problem, points=3))[:, 0] == pytest.approx(
+        [0.2, 0.4, 0.6], abs=1e-3
+    )
     free = run("pareto", problem, points=3, own_limits=False)
     assert values(free)[:, 0] == pytest.approx([0, 0.5, 1], abs=1e-3)
     assert free["set_aside"] == ["f1.max", "f2.min"]

@@ -7,7 +7,8 @@ from tests.portal.conftest import client_of, finished_run
 
 @pytest.fixture
 def front(team, owner):
-    return finished_run(create_project(team, owner, ZDT2, {}, "Created"), "pareto", points=4)
+    project = create_project(team, owner, ZDT2 | {"name": "ZDT2"}, {}, "Created")
+    return finished_run(project, "pareto", points=4)
 
 
 def assert_starts_at(run, point):

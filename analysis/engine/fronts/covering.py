@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import combinations
+from itertools import combinations, pairwise
 
 import numpy as np
+from scipy.interpolate import PchipInterpolator
 
 from analysis.engine.worst_case.analysis import Analysis
 from analysis.problem.wave import Array
@@ -58,8 +59,7 @@ def cover(minimise: Minimiser, start: Array, size: int, count: int, found: list[
         gaps = _gaps_of_curve(front, count, tried) if size == 2 else _gaps_of_surface(front, tried)
         if (gap := next(gaps, None)) is None:
             return
-        one, other, share, free = gap
-        aim = one.losses + share * (other.losses - one.losses)
+        one, other, share, aim, free = gap
         tried.append(aim)
         ceilings = {index: float(aim[index]) for index in range(size) if index != free}
         # Between distant designs the circuit may not work; one neighbour is a safer start.
@@ -92,15 +92,17 @@ def _find_ends(minimise: Minimiser, start: Array, size: int, found: list[Point])
                 end = found[place] = better
 
 
-# Two neighbours, how far along from the first to aim, and the loss that is left free.
-Gap = tuple[Point, Point, float, int]
+# Two neighbours, how far from the first to aim, the losses there, and the one that is left free.
+Gap = tuple[Point, Point, float, Array, int]
 
 
 def _gaps_of_curve(front: list[Point], count: int, tried: list[Array]) -> Iterator[Gap]:
     """The missing points are shared out among the gaps, and the middle one of a gap is sought."""
     steps = np.abs(np.diff(normalised(front), axis=0))
     lengths = np.linalg.norm(steps, axis=1)
-    for row, (one, other) in enumerate(zip(front, front[1:], strict=False)):
+    along = np.append(0, np.cumsum(lengths))
+    curve = PchipInterpolator(along, [point.losses for point in front])
+    for row, (one, other) in enumerate(pairwise(front)):
         # Where two attempts left a gap empty, the front is broken.
         margin = 0.02 * np.abs(other.losses - one.losses)
         low, high = np.sort([one.losses, other.losses], axis=0)
@@ -112,10 +114,10 @@ def _gaps_of_curve(front: list[Point], count: int, tried: list[Array]) -> Iterat
     for row in np.argsort(-lengths, kind="stable"):
         if parts[row] > 1 and lengths[row] > 0:
             one, other, share = front[row], front[row + 1], (parts[row] // 2) / parts[row]
-            aim = one.losses + share * (other.losses - one.losses)
+            aim = curve(along[row] + share * lengths[row])
             is_repeat = any(np.array_equal(aim, earlier) for earlier in tried)
             # The ceiling goes on the loss that changes most, where it cuts the front squarely.
-            yield one, other, share, int(np.argmin(steps[row])) ^ is_repeat
+            yield one, other, share, aim, int(np.argmin(steps[row])) ^ is_repeat
 
 
 def _gaps_of_surface(front: list[Point], tried: list[Array]) -> Iterator[Gap]:
@@ -128,4 +130,5 @@ def _gaps_of_surface(front: list[Point], tried: list[Array]) -> Iterator[Gap]:
 
     for one, other in sorted(combinations(range(len(front)), 2), key=room, reverse=True):
         if room((one, other)) > _SAME:
-            yield front[one], front[other], 0.5, int(np.argmax(np.abs(at[one] - at[other])))
+            aim = (front[one].losses + front[other].losses) / 2
+            yield front[one], front[other], 0.5, aim, int(np.argmax(np.abs(at[one] - at[other])))

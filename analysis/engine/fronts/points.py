@@ -62,7 +62,14 @@ class Trade:
         warm = min(self._held, key=lambda h: float(np.linalg.norm(h.unit - start)), default=None)
         bounds = self._bounds(ceilings)
         held = hold_sigma(
-            self.evaluator, self.space, start, name, self.senses[name], sigma, bounds=bounds, warm=warm
+            self.evaluator,
+            self.space,
+            start,
+            name,
+            self.senses[name],
+            sigma,
+            bounds=bounds,
+            warm=warm,
         )
         if held.ending.startswith("the budget"):
             raise BudgetExhausted(held.ending)

@@ -150,7 +150,9 @@ class Section(Part):
         return all(isinstance(block, Table) and not block.rows for block in self.blocks)
 
     def revealing(self, *allowed: Reveals) -> "Section":
-        blocks = [b.revealing(*allowed) if isinstance(b, Table | Figure) else b for b in self.blocks]
+        blocks = [
+            b.revealing(*allowed) if isinstance(b, Table | Figure) else b for b in self.blocks
+        ]
         return self.model_copy(update={"blocks": blocks})
 
 

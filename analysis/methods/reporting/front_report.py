@@ -39,7 +39,7 @@ def front_report(problem: Problem, result: Front) -> Report:
     sizes = tables.sizes(problem, result.design, problem.start)
     about = {
         "title": f"Sizes of point {result.compromise}",
-        "hint": "The compromise: the point nearest to the best of everything. It is the run's design.",
+        "hint": "The run's design: the point nearest to the best of everything.",
     }
     sections = [front, sizes.model_copy(update=about)]
     return Report(verdict=_verdict(problem, result), facts=facts, sections=sections)
@@ -102,7 +102,9 @@ def _table(problem: Problem, result: Front) -> Table:
         if point.yield_:
             row += [
                 Cell(text=_beta(point), value=point.beta),
-                Cell(text=yield_text(point.yield_.failure_probability), value=point.yield_.estimate),
+                Cell(
+                    text=yield_text(point.yield_.failure_probability), value=point.yield_.estimate
+                ),
                 Cell(text=point.binding),
             ]
         if result.against_yield:
@@ -154,4 +156,6 @@ def _figure(problem: Problem, result: Front) -> Figure:
         if isinstance(table, Table)
     ]
     layout = {"xaxis": figures.axis(across), "yaxis": figures.axis(up), "hovermode": "closest"}
-    return Figure(description=f"{up} against {across}", data=[trace], layout=layout, designs=designs)
+    return Figure(
+        description=f"{up} against {across}", data=[trace], layout=layout, designs=designs
+    )
