@@ -99,7 +99,7 @@ def test_own_limits_hold_unless_set_aside():
 
 
 def test_a_short_budget_gives_the_front_so_far():
-    budget = run("pareto", FONSECA)["evaluations"] * 3 // 4
+    budget = 340
     result = run("pareto", FONSECA, budget=budget)
     front = values(result)
     assert not result["complete"]
@@ -110,8 +110,9 @@ def test_a_short_budget_gives_the_front_so_far():
 
 def test_each_sigma_has_its_price():
     result = run("pareto", OFFSET, points=6)
-    assert [point["beta"] for point in result["front"]] == pytest.approx(range(1, 7), abs=0.05)
-    assert values(result)[:, 0] == pytest.approx(2 * np.arange(1, 7) ** 2, rel=0.05)
+    sigmas = np.array([point["beta"] for point in result["front"]])
+    assert sigmas == pytest.approx(range(1, 7), abs=0.05)
+    assert values(result)[:, 0] == pytest.approx(2 * sigmas**2, rel=1e-3)
 
 
 def test_the_curve_ends_at_the_most_sigma_there_is():
