@@ -23,10 +23,12 @@ def climb(trade: Trade, start: Array, top: float, count: int, found: list[Point]
             found.append(replace(point, losses=np.append(point.losses, -known)))
         return held.unit, reached
 
+    asked = top
     unit, reached = attempt(top, start)
     if not found:
-        top = min(top, reached) - _HEADROOM
-        if not top > 0:
+        top = reached - _HEADROOM
+        # With the sigma in hand, it is a constraint that fails, and will at every sigma.
+        if not 0 < top < asked:
             return
         unit, _ = attempt(top, unit)
     for sigma in np.linspace(top, min(1.0, top / 2), count)[1:]:

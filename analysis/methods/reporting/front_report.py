@@ -25,7 +25,8 @@ def front_report(problem: Problem, result: Front) -> Report:
         held = f" at {result.sigma:g} σ" if result.sigma and not result.against_yield else ""
         cut = "" if result.complete else " before the budget was used up"
         text = f"No design was found that meets every limit{held}{cut}, so there is no front."
-        return Report(verdict=Verdict(state="fail", text=text))
+        start = tables.sizes(problem, result.design).model_copy(update={"title": "Start sizes"})
+        return Report(verdict=Verdict(state="fail", text=text), sections=[start])
     chosen = _values(problem, result.front[result.compromise - 1])
     facts = [
         Fact(label="Points", value=str(len(result.front)), detail="none is better in everything"),
