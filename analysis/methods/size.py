@@ -69,4 +69,5 @@ METHOD = Method(
     report=center.report,
     estimate=estimate,
     needs=("design", "statistical", "specifications"),
+    choices=center.choices,
 )

@@ -143,9 +143,9 @@ class Task:
             self.listener(self)
             return
         violation, cost = self.best.rank()
-        values = {"cost": cost} | ({"violation": violation} if self.limits else {})
+        values = {"goals": cost} | ({"missed limits": violation} if self.limits else {})
         design = self.space.design.values(self.best.units[0])
-        self.evaluator.announce(self.stage, "Best so far", values, design)
+        self.evaluator.announce(self.stage, "cost", values, design)
 
     def outcomes(self, units: Array) -> Outcomes:
         space, goals = self.space, self.objective.goals
