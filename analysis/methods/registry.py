@@ -22,6 +22,7 @@ _MODULES = (
     "optimize",
     "center_sampling",
     "tolerances",
+    "screening",
     "sensitivity",
     "sweep",
 )
