@@ -1,0 +1,1 @@
+"""Models of a response, fitted to evaluations: polynomials and kriging."""
