@@ -20,6 +20,7 @@ from analysis.problem.entries import (
     StatisticalParameter,
     Testbench,
 )
+from analysis.problem.flows import Flow
 from analysis.problem.rules import RuleSettings
 from analysis.problem.variation import Variation
 from analysis.problem.wave import Array
@@ -76,6 +77,7 @@ class Problem(Entry):
     performances: dict[str, Performance] = {}
     constraints: dict[str, Constraint] = {}
     rules: RuleSettings | None = None
+    flows: dict[str, Flow] = {}
 
     @cached_property
     def parameters(self) -> tuple[str, ...]:

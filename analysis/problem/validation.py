@@ -26,6 +26,7 @@ _KEYS = (
     *("netlist", "analyses", "start", "min", "max", "scale", "grid", "distribution", "mean"),
     *("sigma", "between", "rho", "nominal", "testbench", "analysis", "measure", "formula", "unit"),
     *("sections", "values", "sets"),
+    *("steps", "method", "options", "budget", "conditions"),
 )
 
 
@@ -108,7 +109,7 @@ def _names(problem: Problem) -> Iterator[Fault]:
             elif name.lower() in taken:
                 yield Fault(f"the name is taken by {taken[name.lower()]}", (table, name))
             taken.setdefault(name.lower(), f"{table}.{name}")
-    for table in ("testbenches", "corners"):
+    for table in ("testbenches", "corners", "flows"):
         for name in getattr(problem, table):
             if not LABEL.fullmatch(name):
                 yield Fault("a name has letters, digits, '_', '-' and '.'", (table, name))

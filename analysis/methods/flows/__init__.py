@@ -1,0 +1,1 @@
+"""Flows: several methods, run in order as one."""
