@@ -35,6 +35,8 @@ Solver = Literal[
     "gridmom",
     "gaussian-adaptation",
     "genetic",
+    "response-surface",
+    "iterative-response-surface",
 ]
 _EVALUATIONS_EACH, _FEWEST_EVALUATIONS = 300, 1000
 # A wide search may meet many points that do not simulate before the first that does.

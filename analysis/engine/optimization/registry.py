@@ -16,6 +16,8 @@ SOLVERS = (
     "gridmom",
     "gaussian-adaptation",
     "genetic",
+    "response-surface",
+    "iterative-response-surface",
 )
 
 
