@@ -119,10 +119,20 @@ def test_an_earlier_priority_binds_a_later_one(solver):
     assert result["performances"]["f"] <= 1.02
 
 
-@pytest.mark.parametrize("number", [35, 43, 71])
-def test_sqp_reaches_the_published_optima(number):
+@pytest.mark.parametrize("number", [35, 43])
+def test_one_response_surface_solves_a_quadratic_problem(number):
     document, optimum = hock_schittkowski(number)
-    result = run("optimize", document, solver="sqp")
+    result = run("optimize", document, solver="response-surface")
+    assert result["feasible"]
+    assert result["performances"]["f"] == pytest.approx(optimum, rel=1e-3)
+    assert result["evaluations"] < 30
+
+
+@pytest.mark.parametrize("solver", ["sqp", "iterative-response-surface"])
+@pytest.mark.parametrize("number", [35, 43, 71])
+def test_it_reaches_the_published_optima(number, solver):
+    document, optimum = hock_schittkowski(number)
+    result = run("optimize", document, solver=solver)
     assert result["feasible"]
     assert result["performances"]["f"] == pytest.approx(optimum, rel=0.01)
     assert result["evaluations"] < 300

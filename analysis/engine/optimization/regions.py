@@ -56,6 +56,9 @@ class Region:
                 break
             starts, real = found.units, np.hstack([found.values, found.margins])
             shift = (real - self._basis(starts) @ coefficients)[0]
+            # The miss may be noise, so each further try keeps more in hand.
+            lacking = np.maximum(-found.margins[0], 0).max() * ~store.task.equalities
+            shift[found.values.shape[1] :] -= attempt * lacking
         return best
 
     def _inside(self) -> Outcomes:
