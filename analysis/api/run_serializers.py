@@ -98,6 +98,11 @@ class AdoptionChangeSerializer(serializers.Serializer[Any]):
     reason = serializers.CharField()
 
 
+class FixedSerializer(serializers.Serializer[Any]):
+    revision = serializers.IntegerField(help_text="The project's revision now.")
+    fixed = serializers.ListField(child=serializers.CharField(), help_text="What this call fixed.")
+
+
 class AdoptionSerializer(serializers.Serializer[Any]):
     revision = serializers.IntegerField(help_text="The project's revision now.")
     changes = AdoptionChangeSerializer(many=True)

@@ -11,7 +11,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
-from analysis import adoption, comparison, estimates, history, launching
+from analysis import adoption, comparison, estimates, fixing, history, launching
 from analysis.api import run_serializers as shapes
 from analysis.methods.registry import METHODS, find_method
 from analysis.models import Run
@@ -141,6 +141,17 @@ class Adopt(APIView):
 
 
 @extend_schema(tags=["runs"])
+class Fix(APIView):
+    @extend_schema(request=None, responses=shapes.FixedSerializer)
+    def post(self, request: Request, run_id: int) -> Response:
+        """Fix the parameters that a `screening` run did not keep. 409 if they changed since."""
+        run = _run(request, run_id, Role.EDITOR)
+        names = fixing.fix_spare(run, current_user(request))
+        done = {"revision": run.project.current.number, "fixed": names}
+        return Response(shapes.FixedSerializer(done).data)
+
+
+@extend_schema(tags=["runs"])
 class Decks(APIView):
     @extend_schema(responses={(200, "application/zip"): OpenApiTypes.BINARY})
     def get(self, request: Request, run_id: int) -> HttpResponse:
@@ -156,5 +167,6 @@ urlpatterns = [
     path("runs/<int:run_id>/", OneRun.as_view(), name="api-run"),
     path("runs/<int:run_id>/cancel/", Cancel.as_view(), name="api-run-cancel"),
     path("runs/<int:run_id>/adopt/", Adopt.as_view(), name="api-run-adopt"),
+    path("runs/<int:run_id>/fix/", Fix.as_view(), name="api-run-fix"),
     path("runs/<int:run_id>/decks/", Decks.as_view(), name="api-run-decks"),
 ]

@@ -10,7 +10,7 @@ from django.urls import path
 from django.views.decorators.http import require_http_methods, require_POST, require_safe
 from django_htmx.http import HttpResponseStopPolling
 
-from analysis import adoption, launching
+from analysis import adoption, fixing, launching
 from analysis.engine.monitor import Step
 from analysis.launch_form import again_url, used_options
 from analysis.methods.decks import deck_files, nominal_point
@@ -44,6 +44,8 @@ def run(request: HttpRequest, run_id: int) -> HttpResponse:
         "options": used_options(run),
         "again": again_url(run),
     }
+    if context["may_change"]:
+        context["spare"] = list(fixing.spare_parameters(run))
     if not run.report:
         context |= _progress(run)
     if not run.report and not run.is_active and run.design:
@@ -111,6 +113,19 @@ def adopt(request: HttpRequest, run_id: int) -> HttpResponse:
     return redirect(run.project)
 
 
+@require_POST
+def fix(request: HttpRequest, run_id: int) -> HttpResponse:
+    run = changeable_run(request, run_id)
+    try:
+        names = ", ".join(fixing.fix_spare(run, current_user(request)))
+    except Conflict as conflict:
+        messages.error(request, str(conflict))
+        return redirect(run)
+    done = f"Fixed {names}. Restore the previous revision to free them."
+    messages.success(request, done if names else "These parameters are fixed already.")
+    return redirect(run.project)
+
+
 def _progress(run: Run) -> dict[str, Any]:
     steps = [Step(**step) for step in run.steps]
     plotted = [step for step in steps if step.values]
@@ -124,4 +139,5 @@ urlpatterns = [
     path("runs/<int:run_id>/cancel/", cancel, name="run-cancel"),
     path("runs/<int:run_id>/decks.zip", decks, name="run-decks"),
     path("runs/<int:run_id>/adopt/", adopt, name="run-adopt"),
+    path("runs/<int:run_id>/fix/", fix, name="run-fix"),
 ]

@@ -22,6 +22,7 @@ def routes(world):
         Route("run-note", run, "editor", "POST", {"note": "Baseline"}),
         Route("run-adopt", run, "editor", status=200),
         Route("run-adopt", run, "editor", "POST", {"base": 1}),
+        Route("run-fix", run, "editor", "POST"),
         Route("run-delete", run, "editor", "POST"),
         Route("api-methods", needs="user"),
         Route("api-estimate", project, "viewer", "POST", plan),
@@ -33,5 +34,6 @@ def routes(world):
         Route("api-run", run, "editor", "DELETE", status=204),
         Route("api-run-cancel", run, "editor", "POST"),
         Route("api-run-adopt", run, "editor", "POST"),
+        Route("api-run-fix", run, "editor", "POST", status=409),
         Route("api-run-decks", run),
     ]
