@@ -130,7 +130,7 @@ class Method(Generic[OptionsT, ResultT]):
 
     def check(self, problem: Problem) -> None:
         """Refuse a problem that gives this method nothing to do."""
-        lacking = [_NEEDS[need] for need in self.needs if not getattr(problem, need)]
+        lacking = [NEEDS[need] for need in self.needs if not getattr(problem, need)]
         if lacking:
             raise InputError(f"the method {self.name} needs {' and '.join(lacking)}")
 
@@ -156,7 +156,7 @@ class Method(Generic[OptionsT, ResultT]):
             raise error.at(self.sections_option) from None
 
 
-_NEEDS = {
+NEEDS = {
     "design": "a design parameter",
     "statistical": "a statistical parameter",
     "outputs": "a performance or a constraint",

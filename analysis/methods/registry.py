@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import Any
 
 from analysis.methods.base import Method
+from analysis.methods.plugins import with_plugins
 from analysis.problem.errors import InputError, suggest
 
 # In the order of the menu. Each module has a METHOD.
@@ -27,7 +28,7 @@ _MODULES = (
     "sweep",
 )
 _METHODS = (import_module(f"analysis.methods.{module}").METHOD for module in _MODULES)
-METHODS: dict[str, Method[Any, Any]] = {method.name: method for method in _METHODS}
+METHODS = with_plugins({method.name: method for method in _METHODS})
 
 
 def find_method(name: str) -> Method[Any, Any]:

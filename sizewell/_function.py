@@ -1,0 +1,111 @@
+"""A plain Python function as the simulator."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from analysis.problem.computed import Computed, Mask
+from analysis.problem.errors import InputError, MissingValue
+from analysis.problem.interpreter import compute_number
+from analysis.problem.model import Problem
+from analysis.problem.wave import Array
+
+Simulator = Callable[[dict[str, float]], Mapping[str, float | None]]
+# Every output needs a formula. This one has no value, so it can never pass for a result.
+_PLACEHOLDER = "0 / 0"
+
+
+@dataclass(frozen=True)
+class Function:
+    call: Simulator
+    outputs: tuple[str, ...]
+
+
+def with_placeholders(document: Any, call: Simulator) -> tuple[Any, Function]:
+    """The outputs with neither a formula nor a measure are the function's."""
+    if not callable(call):
+        raise InputError("the simulator is a function from a dict of parameters to one of values")
+    if not isinstance(document, Mapping):
+        return document, Function(call, ())
+    filled, outputs = dict(document), []
+    for table in ("performances", "constraints"):
+        if not isinstance(rows := document.get(table), Mapping):
+            continue
+        filled[table] = dict(rows)
+        for name, row in rows.items():
+            if isinstance(row, Mapping) and not {"formula", "measure"} & set(row):
+                filled[table][name] = {**row, "formula": _PLACEHOLDER}
+                outputs.append(name)
+    if not outputs:
+        raise InputError("the simulator has nothing to compute: list a performance with no formula")
+    return filled, Function(call, tuple(outputs))
+
+
+class FunctionBackend:
+    """Calls the function point by point in this thread, so it need not be thread-safe."""
+
+    def __init__(self, problem: Problem, function: Function) -> None:
+        self.problem, self.function = problem, function
+        self.simulator = f"Python function {getattr(function.call, '__name__', '')}".strip()
+        self._column = {name: index for index, name in enumerate(problem.outputs)}
+
+    def canonical(self, sections: Sequence[str]) -> tuple[str, ...]:
+        if sections:
+            raise InputError("a function has no library sections")
+        return ()
+
+    def section_warnings(self, sections: Sequence[str]) -> list[str]:
+        return list(self.canonical(sections))
+
+    def compute(
+        self,
+        points: Array,
+        wanted: Mask,
+        tick: Callable[[int], None],
+        sections: Sequence[tuple[str, ...]] = (),
+    ) -> Computed:
+        computed = Computed.empty(*wanted.shape)
+        computed.known[:], computed.simulations = True, len(points)
+        for row, point in enumerate(points.tolist()):
+            tick(row)
+            parameters = dict(zip(self.problem.parameters, point, strict=True))
+            try:
+                answer = self.function.call(dict(parameters))
+                if not isinstance(answer, Mapping):
+                    raise TypeError(f"the function returned {type(answer).__name__}, not a dict")
+            except Exception as error:
+                answer, computed.breakdowns[row] = {}, f"{type(error).__name__}: {error}"[:500]
+            self._record(row, parameters, answer, computed)
+        return computed
+
+    def _record(
+        self, row: int, parameters: dict[str, float], answer: Mapping[str, Any], computed: Computed
+    ) -> None:
+        values = {name.lower(): value for name, value in parameters.items()}
+        reasons: dict[str, str] = {}
+        for name in self.problem.output_order:
+            try:
+                if lost := [n for n in self.problem.dependencies[name] if n in reasons]:
+                    raise MissingValue(reasons[lost[0]])
+                if name in self.function.outputs:
+                    value = _number(answer, name, computed.breakdowns.get(row))
+                else:
+                    value = compute_number(self.problem.outputs[name].tree, values, {})
+            except MissingValue as missing:
+                value, reasons[name] = np.nan, str(missing)
+            computed.values[row, self._column[name]] = values[name.lower()] = value
+        computed.reasons |= {(row, self._column[name]): why for name, why in reasons.items()}
+
+
+def _number(answer: Mapping[str, Any], name: str, breakdown: str | None) -> float:
+    given: Any = answer.get(name)
+    try:
+        # NumPy would drop an imaginary part with no more than a warning.
+        if not np.iscomplexobj(given) and math.isfinite(given):
+            return float(given)
+    except (TypeError, ValueError, OverflowError):
+        pass
+    raise MissingValue(breakdown or f"the function returned no finite number for {name}")

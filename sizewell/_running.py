@@ -1,0 +1,82 @@
+"""Running a method from Python, and what comes back."""
+
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from html import escape
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from analysis.engine.evaluator import Backend
+from analysis.engine.monitor import CannotRun
+from analysis.methods.base import Method
+from analysis.methods.execution import execute
+from analysis.methods.reporting.blocks import Report
+from analysis.problem.errors import InputError
+from analysis.spice.backend import LocalBackend
+from analysis.spice.library import SimulatorMissing
+from sizewell._function import FunctionBackend
+from sizewell._study import Source, Study, load
+
+
+@dataclass(frozen=True)
+class Run:
+    """`result` is what `sizewell run --json` prints. A notebook shows the report."""
+
+    result: dict[str, Any] = field(repr=False)
+    report: Report = field(repr=False)
+    _title: str
+    _subtitle: str
+
+    def __repr__(self) -> str:
+        return f"<{self._subtitle}: {self.report.verdict.text}>"
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the report as one HTML file that needs no network."""
+        Path(path).write_text(self._page(), encoding="utf-8")
+
+    def _repr_html_(self) -> str:
+        # A frame keeps the report's styles and scripts out of the notebook.
+        return (
+            '<iframe title="Report" sandbox="allow-scripts" width="100%" height="720" '
+            f'frameborder="0" srcdoc="{escape(self._page())}"></iframe>'
+        )
+
+    def _page(self) -> str:
+        from analysis.standalone import standalone_report  # Only this needs Django.
+
+        return standalone_report(self.report, self._title, self._subtitle, {})
+
+
+def run(
+    problem: Study | Source,
+    method: str | Method[Any, Any],
+    /,
+    *,
+    workers: int | None = None,
+    **options: Any,
+) -> Run:
+    """Raises InputError for bad input, and Stopped for a run that cannot finish."""
+    # The registry loads custom methods, and they import this package.
+    from analysis.methods.registry import find_method
+
+    chosen = method if isinstance(method, Method) else find_method(method)
+    parsed = chosen.parse_options(options)
+    if workers is not None and not (isinstance(workers, int) and workers > 0):
+        raise InputError("workers is a whole number from 1")
+    study = problem if isinstance(problem, Study) else load(problem)
+    circuit, function = study._circuit, study._function
+    if function and chosen.prepare:
+        raise InputError(f"the method {chosen.name} needs a netlist, not a function")
+    try:
+        with ExitStack() as stack:
+            backend: Backend = (
+                FunctionBackend(circuit.problem, function)
+                if function
+                else stack.enter_context(LocalBackend(circuit, workers))
+            )
+            outcome = execute(circuit, chosen, parsed, backend)
+    except SimulatorMissing as missing:
+        raise CannotRun(str(missing)) from None
+    subtitle = " · ".join(filter(None, [chosen.title, outcome.result.simulator]))
+    return Run(outcome.result.as_json(), outcome.report, circuit.problem.name or "Report", subtitle)
