@@ -5,6 +5,8 @@ from typing import Literal
 
 import numpy as np
 
+from analysis.engine.chaos.basis import variables
+from analysis.engine.chaos.plan import MOST_DEGREE, Plan
 from analysis.engine.constraints import judged_margins
 from analysis.engine.evaluator import Evaluator
 from analysis.engine.monitor import Step
@@ -12,10 +14,13 @@ from analysis.engine.optimization.choice import choose_solver
 from analysis.engine.optimization.goals import Objective, Scalarization, goal_of
 from analysis.engine.optimization.priorities import by_priority
 from analysis.engine.optimization.registry import Settings
+from analysis.engine.optimization.robust import Robust, robust_plan
 from analysis.engine.optimization.task import Stops, Task
 from analysis.engine.search import solve
 from analysis.engine.space import Space
+from analysis.methods import robust_goals
 from analysis.methods.base import Method, Options, Record, option
+from analysis.methods.corner_options import Names
 from analysis.methods.evaluate import Evaluation, broken_constraints, nominal_values
 from analysis.methods.reporting import figures, tables
 from analysis.methods.reporting.blocks import Cell, Column, Fact, Report, Section, Table, Verdict
@@ -53,6 +58,18 @@ class OptimizeOptions(Options):
     )
     over_range: bool = option(
         False, "Over the range", "The specifications must hold at every range corner too."
+    )
+    robust: Literal["nominal", "variance", "mean-sigma"] = option(
+        "nominal", "Judge goals by", "The nominal value, the variance, or the mean k sigma worse."
+    )
+    k: float = option(
+        3.0, "k", "The number of sigmas, for mean-sigma.", advanced=True, ge=0, le=100
+    )
+    robust_goals: Names = option(
+        [], "Robust goals", "The goals that are judged so. Empty for all.", advanced=True
+    )
+    degree: int | None = option(
+        None, "Degree", "Of a robust goal's expansion.", advanced=True, ge=1, le=MOST_DEGREE
     )
     seconds: float | None = option(None, "Time limit", "In seconds.", advanced=True, gt=0)
     iterations: int | None = option(
@@ -101,6 +118,7 @@ class Optimized(Evaluation):
     missed: list[str]
     over_range: bool
     start: Origin
+    robust: dict[str, robust_goals.RobustValue] = {}
     stages: list[Stage]
     history: list[Step]
     generations: list[dict[str, float | None]]
@@ -113,24 +131,39 @@ def run(problem: Problem, evaluator: Evaluator, options: OptimizeOptions) -> Opt
     space = Space(problem)
     start = space.design.snap(space.design.normalise(problem.start))
     origin = Origin.model_validate(nominal_values(problem, evaluator, space.design.values(start)))
+    robust, starts, reserve = None, {}, 0
+    if options.robust != "nominal":
+        robust = Robust(space, options.robust, options.k, _plan(problem, options), options.seed)
+        names, reserve = options.robust_goals or _goal_names(problem), robust.plan.cost
+        values = solve(robust.values(origin.design, names), evaluator)
+        starts = dict(zip(names, values.tolist(), strict=True))
     goals = [
-        goal_of(problem, name, np.nan if (value := origin.performances[name]) is None else value)
-        for name, entry in problem.performances.items()
-        if entry.goal
+        robust.goal(name, starts[name])
+        if robust and name in starts
+        else goal_of(problem, name, np.nan if (v := origin.performances[name]) is None else v)
+        for name in _goal_names(problem)
     ]
     cost = options.cost or (
         "least-squares" if options.solver == "least-squares" else "weighted-sum"
     )
     specifications = [replace(s, over_range=options.over_range) for s in problem.specifications]
     stops = Stops(
-        evaluations=estimate(problem, options),
+        evaluations=estimate(problem, options) - reserve,
         seconds=options.seconds,
         iterations=options.iterations,
         patience=options.patience,
         in_range=options.stop_in_range or not goals,
     )
     limits = (*specifications, *problem.constraint_limits)
-    whole = Task(evaluator, space, Objective(goals, cost), limits, start, Stops(stops.evaluations))
+    whole = Task(
+        evaluator,
+        space,
+        Objective(goals, cost),
+        limits,
+        start,
+        Stops(stops.evaluations),
+        robust=robust,
+    )
     solver, why = choose_solver(whole) if options.solver == "auto" else (options.solver, "")
     whole.stops = stops
     settings = Settings(options.step, options.population, options.elite, options.mutation_share)
@@ -138,6 +171,7 @@ def run(problem: Problem, evaluator: Evaluator, options: OptimizeOptions) -> Opt
     design = space.design.values(groups[-1].task.best.units[0])
     margins = solve(judged_margins(space, design, specifications), evaluator)
     steps = [replace(step, design={}) for step in evaluator.steps if step.values]
+    reached = robust_goals.robust_values(robust, evaluator, design, starts) if robust else {}
     return Optimized(
         **nominal_values(problem, evaluator, design),
         solver=solver,
@@ -147,6 +181,8 @@ def run(problem: Problem, evaluator: Evaluator, options: OptimizeOptions) -> Opt
         ],
         over_range=options.over_range,
         start=origin,
+        robust=reached,
+        warnings=robust_goals.doubts(reached),
         stages=[
             Stage(
                 priority=group.priority,
@@ -162,13 +198,31 @@ def run(problem: Problem, evaluator: Evaluator, options: OptimizeOptions) -> Opt
     )
 
 
+def _goal_names(problem: Problem) -> list[str]:
+    return [name for name, entry in problem.performances.items() if entry.goal]
+
+
+def _plan(problem: Problem, options: OptimizeOptions) -> Plan:
+    return robust_plan(len(variables(problem)), options.degree)
+
+
 def advice(problem: Problem, options: OptimizeOptions) -> str:
-    has_goal = any(entry.goal for entry in problem.performances.values())
+    has_goal = bool(_goal_names(problem))
     if not (has_goal or problem.specifications or problem.constraints):
         return "there is nothing to optimize: give a performance a goal or a limit"
     if options.solver == "least-squares" and options.cost not in (None, "least-squares"):
         return "the solver least-squares takes only the cost least-squares"
-    return ""
+    if options.robust == "nominal":
+        return "robust_goals needs robust to be variance or mean-sigma" * bool(options.robust_goals)
+    if not (has_goal and problem.statistical):
+        return "robust design needs a performance with a goal, and a statistical parameter"
+    plan = _plan(problem, options)
+    # The start, one design for each priority, and the check of the last.
+    ranks = len({problem.performances[name].priority for name in _goal_names(problem)})
+    fewest = (ranks + 1) * (plan.size + 1) + plan.cost
+    if not plan.refusal() and estimate(problem, options) < fewest:
+        return f"robust design needs a budget of at least {fewest:,} evaluations here"
+    return plan.refusal()
 
 
 def report(problem: Problem, result: Optimized) -> Report:
@@ -184,6 +238,7 @@ def report(problem: Problem, result: Optimized) -> Report:
         problem.performances, limits, result.performances, start.performances
     )
     sections = [
+        robust_goals.section(problem, result.robust),
         Section(
             title="Performances",
             hint="At the nominal point, so this says nothing of yield.",
@@ -205,14 +260,20 @@ def _verdict(problem: Problem, result: Optimized) -> Verdict:
         )
     if missed := result.missed + broken_constraints(problem, result):
         return Verdict(state="fail", text=f"The best design found still misses {listed(missed)}.")
+    if absent := [name for name, own in result.robust.items() if own.value is None]:
+        return Verdict(
+            state="fail", text=f"Under variation, values go missing for {listed(absent)}."
+        )
     reached = [
-        f"{name} = {format_quantity(result.performances[name], problem.unit_of(name), 4)}"
+        f"{own.measure} of {name} = {own.cell(own.value, problem.unit_of(name)).text}"
+        if (own := result.robust.get(name))
+        else f"{name} = {format_quantity(result.performances[name], problem.unit_of(name), 4)}"
         for stage in result.stages
         for name in stage.goals
     ]
     where = "over the whole range" if result.over_range else "at the nominal point"
     text = f"Every limit is met {where}" + (f", with {listed(reached)}." if reached else ".")
-    return Verdict(state="pass", text=text)
+    return Verdict(state="warn" if robust_goals.doubts(result.robust) else "pass", text=text)
 
 
 def _convergence(result: Optimized) -> list[Section]:
@@ -246,7 +307,8 @@ def _generations(result: Optimized) -> Section:
 
 def estimate(problem: Problem, options: OptimizeOptions) -> int:
     corners = 1 + options.over_range * min(2 ** len(problem.range), 32)
-    return options.budget or corners * max(
+    spread = 0 if options.robust == "nominal" else _plan(problem, options).size
+    return options.budget or (corners + spread) * max(
         _EVALUATIONS_EACH * len(problem.design), _FEWEST_EVALUATIONS
     )
 
@@ -261,5 +323,6 @@ METHOD = Method(
     report=report,
     estimate=estimate,
     needs=("design", "outputs"),
+    choices=lambda problem: {"robust_goals": _goal_names(problem)},
     advice=advice,
 )

@@ -24,6 +24,7 @@ _MODULES = (
     "center_sampling",
     "tolerances",
     "screening",
+    "uncertainty",
     "sensitivity",
     "sweep",
 )

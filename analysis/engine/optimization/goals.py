@@ -24,6 +24,8 @@ class Goal:
     scale: float
     best: float
     worst: tuple[float, float]
+    # Whether its value is the task's robust one, in place of the nominal.
+    robust: bool = False
 
     def loss(self, values: Array) -> Array:
         """Signed: it is 0 at `best`, and for a target it has both signs."""

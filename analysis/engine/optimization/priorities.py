@@ -7,6 +7,7 @@ import numpy as np
 
 from analysis.engine.optimization.goals import Goal, Objective
 from analysis.engine.optimization.registry import Settings, run_solver
+from analysis.engine.optimization.robust import RobustLimit
 from analysis.engine.optimization.task import Task
 from analysis.problem.model import Limit
 
@@ -37,7 +38,9 @@ def by_priority(
         )
         stage = f"Optimizing priority {rank}" if len(ranks) > 1 else whole.stage
         objective = Objective(goals, whole.objective.scalarization)
-        task = Task(evaluator, whole.space, objective, tuple(limits), start, share, stage)
+        task = replace(
+            whole, objective=objective, limits=tuple(limits), start=start, stops=share, stage=stage
+        )
         groups.append(Group(rank, task, run_solver(solver, task, seed, settings)))
         start = task.best.units[0]
         limits += _binding(goals, task.best.values[0].tolist(), slack)
@@ -52,8 +55,9 @@ def _binding(goals: Sequence[Goal], reached: Sequence[float], slack: float) -> l
         is_target = goal.kind == "target"
         room = slack * (goal.scale if is_target else abs(value) or goal.scale)
         centre, room = (goal.best, abs(value - goal.best) + room) if is_target else (value, room)
+        limit = RobustLimit if goal.robust else Limit
         if goal.kind != "minimize":
-            limits.append(Limit(goal.name, "min", centre - room))
+            limits.append(limit(goal.name, "min", centre - room))
         if goal.kind != "maximize":
-            limits.append(Limit(goal.name, "max", centre + room))
+            limits.append(limit(goal.name, "max", centre + room))
     return limits

@@ -3,13 +3,15 @@
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from itertools import compress
 
 import numpy as np
 
 from analysis.engine.constraints import judged_margins
 from analysis.engine.evaluator import Evaluator
 from analysis.engine.optimization.goals import Objective
-from analysis.engine.search import solve, together
+from analysis.engine.optimization.robust import Robust, RobustLimit
+from analysis.engine.search import Search, solve, together
 from analysis.engine.space import Space
 from analysis.engine.worst_case.corners import MAX_ENUMERATED, vertex_count
 from analysis.problem.computed import Mask
@@ -77,10 +79,16 @@ class Task:
     stage: str = "Optimizing"
     # Hears each iteration's best; by default the progress plot does.
     listener: Callable[["Task"], None] | None = None
+    # Gives the values of the robust goals and limits.
+    robust: Robust | None = None
 
     def __post_init__(self) -> None:
         self.size = len(self.space.design)
         self.equalities: Mask = np.array([limit.equality for limit in self.limits], dtype=bool)
+        goals = self.objective.goals
+        self._asked = [(RobustLimit if g.robust else Limit)(g.name, "min", 0.0) for g in goals]
+        self._asked += self.limits
+        self._is_robust = np.array([isinstance(a, RobustLimit) for a in self._asked], dtype=bool)
         self.iterations = 0
         # Rows that a solver wants exported, such as its generations.
         self.log: list[dict[str, float]] = []
@@ -102,6 +110,7 @@ class Task:
         allowed = np.inf if self.stops.evaluations is None else self.stops.evaluations - spent
         ranged = any(limit.over_range for limit in self.limits)
         each = 1 + ranged * min(vertex_count(self.space), 2 * MAX_ENUMERATED)
+        each += self.robust.plan.size if self.robust and self._is_robust.any() else 0
         left = min(allowed, self.evaluator.remaining)
         return left // each if np.isfinite(left) else left
 
@@ -148,9 +157,8 @@ class Task:
         self.evaluator.announce(self.stage, "cost", values, design)
 
     def outcomes(self, units: Array) -> Outcomes:
-        space, goals = self.space, self.objective.goals
-        asked = [*(Limit(goal.name, "min", 0.0) for goal in goals), *self.limits]
-        searches = (judged_margins(space, space.design.values(unit), asked) for unit in units)
+        goals, asked = self.objective.goals, self._asked
+        searches = (self._margins(self.space.design.values(unit)) for unit in units)
         found = np.array(solve(together(searches), self.evaluator)).reshape(len(units), len(asked))
         values, margins = found[:, : len(goals)], found[:, len(goals) :]
         lacking = np.where(margins < [-limit.tolerance for limit in self.limits], -margins, 0.0)
@@ -158,3 +166,12 @@ class Task:
         costs = np.where(missing, np.inf, self.objective.costs(np.nan_to_num(values)))
         violations = np.where(missing, np.inf, (lacking / self._scales).sum(axis=1))
         return Outcomes(units, costs, values, margins / self._scales, violations)
+
+    def _margins(self, design: dict[str, float]) -> Search[Array]:
+        nominal = judged_margins(self.space, design, self._asked)
+        if not (self.robust and self._is_robust.any()):
+            return (yield from nominal)
+        limits = list(compress(self._asked, self._is_robust))
+        found, robust = yield from together([nominal, self.robust.margins(design, limits)])
+        found[self._is_robust] = robust
+        return found

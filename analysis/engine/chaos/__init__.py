@@ -1,0 +1,1 @@
+"""Polynomial chaos: responses as sums of polynomials in the statistical parameters."""

@@ -1,0 +1,149 @@
+"""The report of `uncertainty`."""
+
+from itertools import pairwise
+
+from analysis.engine.chaos.expansion import POOR_FIT
+from analysis.methods.reporting import figures, tables
+from analysis.methods.reporting.blocks import (
+    Cell,
+    Column,
+    Fact,
+    Figure,
+    Report,
+    Section,
+    Table,
+    Verdict,
+)
+from analysis.methods.reporting.wording import listed
+from analysis.methods.uncertainty_records import Histogram, Moments, Uncertainty
+from analysis.problem.model import Problem
+
+_MOST_TERMS, _MOST_PARAMETERS = 8, 30
+
+
+def variance_cell(value: float | None, unit: str) -> Cell:
+    """With no prefix, which would be squared with the unit."""
+    squared = f" {unit}²" if unit.isalpha() else f" ({unit})²" if unit else ""
+    return Cell(text="–" if value is None else f"{value:.4g}{squared}", value=value)
+
+
+def error_cell(error: float | None) -> Cell:
+    if error is None:
+        return Cell(text="no fit", state="fail")
+    if error > POOR_FIT:
+        return Cell(text=f"{error:.1%}, poor", value=error, state="warn")
+    return Cell(text=f"{error:.2%}" if error >= 1e-4 else "< 0.01%", value=error)
+
+
+def report(problem: Problem, result: Uncertainty) -> Report:
+    where = "on a Gauss grid" if result.fit == "collocation" else "on scattered points"
+    sections = [_moments(problem, result), _indices(result)]
+    for name, own in result.moments.items():
+        if own.histogram:
+            sections += [_histogram(name, problem.unit_of(name), own.histogram), _terms(name, own)]
+    return Report(
+        verdict=_verdict(result),
+        facts=[Fact(label="Degree", value=str(result.degree), detail=f"{result.fit} {where}")],
+        sections=[*sections, tables.sizes(problem, result.design)],
+    )
+
+
+def _verdict(result: Uncertainty) -> Verdict:
+    if absent := [name for name, own in result.moments.items() if own.mean is None]:
+        return Verdict(state="fail", text=f"Too many values are missing for {listed(absent)}.")
+    if doubtful := [name for name, own in result.moments.items() if not own.is_sound]:
+        text = f"Do not rely on the figures for {listed(doubtful)}: the fit is poor or has gaps."
+        return Verdict(state="warn", text=text)
+    text = f"The expansions explain an estimated {1 - POOR_FIT:.0%} or more of each variance."
+    return Verdict(state="info", text=text)
+
+
+def _moments(problem: Problem, result: Uncertainty) -> Section:
+    rows = [
+        [
+            Cell(text=name),
+            *(Cell.quantity(value, problem.unit_of(name), 4) for value in (own.mean, own.sigma)),
+            variance_cell(own.variance, problem.unit_of(name)),
+            *(
+                Cell(text="–" if value is None else f"{value:z.2f}", value=value)
+                for value in (own.skewness, own.kurtosis)
+            ),
+            error_cell(own.error),
+            Cell(text=own.error_source or "–"),
+        ]
+        for name, own in result.moments.items()
+    ]
+    numbers = Column.numbers("Mean", "Sigma", "Variance", "Skewness", "Kurtosis", "Fit error")
+    columns = [Column(title="Performance"), *numbers, Column(title="Judged by")]
+    return Section(
+        title="Moments",
+        hint="At nominal range values. A normal distribution has skewness 0 and kurtosis 3. "
+        "The fit error is the share of the variance that the expansion misses.",
+        blocks=[Table(columns=columns, rows=rows)],
+    )
+
+
+def _indices(result: Uncertainty) -> Section:
+    indices = {name: own.sobol for name, own in result.moments.items() if own.sobol}
+    ranked = sorted(
+        next(iter(indices.values()), {}),
+        key=lambda parameter: -max(own[parameter].total for own in indices.values()),
+    )
+    rows = [
+        [Cell(text=parameter)]
+        + [
+            Cell(text=f"{share:.1%}", value=share)
+            for own in indices.values()
+            for share in (own[parameter].first, own[parameter].total)
+        ]
+        for parameter in ranked[:_MOST_PARAMETERS]
+    ]
+    titles = (f"{name} {kind}" for name in indices for kind in ("first", "total"))
+    hint = "A parameter's share of the variance: alone (first), and with its interactions (total)."
+    if result.correlated:
+        hint += (
+            f" Of the correlated {listed(result.correlated)}, the earlier is credited with all"
+            " that it shares with the later."
+        )
+    return Section(
+        title="Sobol indices",
+        hint=hint,
+        blocks=[Table(columns=[Column(title="Parameter"), *Column.numbers(*titles)], rows=rows)],
+        reveals="netlist",
+    )
+
+
+def _histogram(name: str, unit: str, histogram: Histogram) -> Section:
+    bars = {
+        "type": "bar",
+        "x": [(low + high) / 2 for low, high in pairwise(histogram.edges)],
+        "y": [round(100 * share, 3) for share in histogram.shares],
+        "marker": {"color": figures.COLOURS[0]},
+    }
+    layout = {
+        "xaxis": figures.axis(f"{name} ({unit})" if unit else name),
+        "yaxis": figures.axis("Share (%)"),
+        "bargap": 0.05,
+    }
+    return Section(
+        title=f"Distribution of {name}",
+        hint="Sampled from the expansion, so its tails say nothing of yield.",
+        blocks=[Figure(description=f"Histogram of {name}", data=[bars], layout=layout)],
+        half=True,
+        detail=True,
+    )
+
+
+def _terms(name: str, moments: Moments) -> Section:
+    rows = [
+        [Cell(text=term.term), Cell(text=f"{term.share:.2%}", value=term.share)]
+        for term in moments.terms[:_MOST_TERMS]
+    ]
+    return Section(
+        title=f"Variance of {name} by term",
+        hint="The largest terms. x^2 stands for the orthogonal polynomial of degree 2 in x.",
+        blocks=[Table(columns=[Column(title="Term"), *Column.numbers("Share")], rows=rows)],
+        reveals="netlist",
+        half=True,
+        detail=True,
+    )
