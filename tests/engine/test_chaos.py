@@ -63,6 +63,13 @@ def test_the_earlier_of_two_correlated_parameters_gets_what_they_share():
     assert result["correlated"] == ["a", "b"] and "c" not in y["sobol"]
 
 
+def test_correlated_uniform_parameters():
+    link = {"correlations": [{"between": ["a", "b"], "rho": 0.5}]}
+    uniform = {"distribution": "uniform", "min": 0, "max": 1}
+    _, y = expanded("a + b", dict.fromkeys("ab", uniform), link, degree=10)
+    assert y["variance"] == approx((1 + 6 / np.pi * np.arcsin(0.25)) / 6, rel=1e-3)
+
+
 def test_regression_in_many_parameters():
     result, y = expanded("x0 + 2 * x1 * x2 + x3**2", {f"x{i}": STANDARD for i in range(8)})
     assert result["fit"] == "regression" and y["error"] < 1e-12

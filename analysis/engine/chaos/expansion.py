@@ -68,8 +68,8 @@ def _projected(basis: Basis, matrix: Array, weights: Array, values: Array) -> Ex
     size = len(weights)
     coefficients = (weights * values[:size]) @ matrix[:size]
     squares = (values - matrix @ coefficients) ** 2
-    by_degree = np.bincount(basis.degrees, coefficients**2)[1:]
-    dropped = weights @ squares[:size]
+    by_degree = np.bincount(basis.degrees, coefficients**2)[1:].astype(float)
+    dropped = float(weights @ squares[:size])
     source: ErrorSource
     if len(values) - size >= FEWEST_CHECKS:
         missed, source = max(dropped, squares[size:].mean()), "check points"
@@ -103,7 +103,7 @@ def _regressed(basis: Basis, matrix: Array, values: Array) -> Expansion | None:
         left_out = (values - left @ projection) / np.maximum(1 - (left**2).sum(axis=1), 1e-9)
         # Chapelle's correction: few points flatter a fit, above all in the tails that they miss.
         correction = len(values) / (len(values) - terms) * (1 + np.sum(singular**-2.0))
-        variance = min(values.var(), coefficients[1:] @ coefficients[1:])
+        variance = min(float(values.var()), float(coefficients[1:] @ coefficients[1:]))
         error = _share(correction * np.mean(left_out**2), variance)
         return Expansion(basis, coefficients, degree, error, "cross-validation")
     return None

@@ -19,6 +19,13 @@ from analysis.methods.uncertainty_records import Histogram, Moments, Uncertainty
 from analysis.problem.model import Problem
 
 _MOST_TERMS, _MOST_PARAMETERS = 8, 30
+_INDICES = {
+    "first": (
+        "First-order Sobol indices",
+        "The share of the variance that a parameter causes alone.",
+    ),
+    "total": ("Total Sobol indices", "A parameter's share of the variance, with its interactions."),
+}
 
 
 def variance_cell(value: float | None, unit: str) -> Cell:
@@ -37,7 +44,7 @@ def error_cell(error: float | None) -> Cell:
 
 def report(problem: Problem, result: Uncertainty) -> Report:
     where = "on a Gauss grid" if result.fit == "collocation" else "on scattered points"
-    sections = [_moments(problem, result), _indices(result)]
+    sections = [_moments(problem, result), *(_indices(result, kind) for kind in _INDICES)]
     for name, own in result.moments.items():
         if own.histogram:
             sections += [_histogram(name, problem.unit_of(name), own.histogram), _terms(name, own)]
@@ -54,7 +61,7 @@ def _verdict(result: Uncertainty) -> Verdict:
     if doubtful := [name for name, own in result.moments.items() if not own.is_sound]:
         text = f"Do not rely on the figures for {listed(doubtful)}: the fit is poor or has gaps."
         return Verdict(state="warn", text=text)
-    text = f"The expansions explain an estimated {1 - POOR_FIT:.0%} or more of each variance."
+    text = f"Every expansion fits, with an estimated fit error of at most {POOR_FIT:.0%}."
     return Verdict(state="info", text=text)
 
 
@@ -83,7 +90,7 @@ def _moments(problem: Problem, result: Uncertainty) -> Section:
     )
 
 
-def _indices(result: Uncertainty) -> Section:
+def _indices(result: Uncertainty, kind: str) -> Section:
     indices = {name: own.sobol for name, own in result.moments.items() if own.sobol}
     ranked = sorted(
         next(iter(indices.values()), {}),
@@ -93,22 +100,20 @@ def _indices(result: Uncertainty) -> Section:
         [Cell(text=parameter)]
         + [
             Cell(text=f"{share:.1%}", value=share)
-            for own in indices.values()
-            for share in (own[parameter].first, own[parameter].total)
+            for share in (getattr(own[parameter], kind) for own in indices.values())
         ]
         for parameter in ranked[:_MOST_PARAMETERS]
     ]
-    titles = (f"{name} {kind}" for name in indices for kind in ("first", "total"))
-    hint = "A parameter's share of the variance: alone (first), and with its interactions (total)."
+    title, hint = _INDICES[kind]
     if result.correlated:
         hint += (
             f" Of the correlated {listed(result.correlated)}, the earlier is credited with all"
             " that it shares with the later."
         )
     return Section(
-        title="Sobol indices",
+        title=title,
         hint=hint,
-        blocks=[Table(columns=[Column(title="Parameter"), *Column.numbers(*titles)], rows=rows)],
+        blocks=[Table(columns=[Column(title="Parameter"), *Column.numbers(*indices)], rows=rows)],
         reveals="netlist",
     )
 
@@ -141,7 +146,7 @@ def _terms(name: str, moments: Moments) -> Section:
     ]
     return Section(
         title=f"Variance of {name} by term",
-        hint="The largest terms. x^2 stands for the orthogonal polynomial of degree 2 in x.",
+        hint="The largest. x^2 is the orthogonal polynomial of degree 2 in x.",
         blocks=[Table(columns=[Column(title="Term"), *Column.numbers("Share")], rows=rows)],
         reveals="netlist",
         half=True,
