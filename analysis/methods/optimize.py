@@ -9,7 +9,6 @@ from analysis.engine.chaos.basis import variables
 from analysis.engine.chaos.plan import MOST_DEGREE, Plan
 from analysis.engine.constraints import judged_margins
 from analysis.engine.evaluator import Evaluator
-from analysis.engine.monitor import Step
 from analysis.engine.optimization.choice import choose_solver
 from analysis.engine.optimization.goals import Objective, Scalarization, goal_of
 from analysis.engine.optimization.priorities import by_priority
@@ -19,16 +18,13 @@ from analysis.engine.optimization.task import Stops, Task
 from analysis.engine.search import solve
 from analysis.engine.space import Space
 from analysis.methods import robust_goals
-from analysis.methods.base import Method, Options, Record, option
+from analysis.methods.base import Method, Options, option
 from analysis.methods.corner_options import Names
-from analysis.methods.evaluate import Evaluation, broken_constraints, nominal_values
-from analysis.methods.reporting import figures, tables
-from analysis.methods.reporting.blocks import Cell, Column, Fact, Report, Section, Table, Verdict
-from analysis.methods.reporting.wording import listed
+from analysis.methods.evaluate import nominal_values
+from analysis.methods.optimize_report import Optimized, Stage, report
 from analysis.methods.sizing import Origin
 from analysis.problem.errors import Fault, InputError
 from analysis.problem.model import Problem
-from analysis.problem.numbers import format_quantity
 
 Solver = Literal[
     "auto",
@@ -46,7 +42,7 @@ Solver = Literal[
 _EVALUATIONS_EACH, _FEWEST_EVALUATIONS = 300, 1000
 # A wide search may meet many points that do not simulate before the first that does.
 _PATIENCE = 200
-_MOST_STEPS, _MOST_ROWS = 300, 5000
+_MOST_STEPS = 300
 
 
 class OptimizeOptions(Options):
@@ -100,28 +96,6 @@ class OptimizeOptions(Options):
     mutation_share: float | None = option(
         None, "Mutation share", "Of each generation, for genetic.", advanced=True, ge=0, le=1
     )
-
-
-class Stage(Record):
-    priority: int
-    goals: list[str]
-    cost: float | None
-    iterations: int
-    ending: str
-
-
-class Optimized(Evaluation):
-    solver: str
-    # Why this solver, if none was named.
-    why: str
-    # The specifications that the design misses, over the range if that was asked for.
-    missed: list[str]
-    over_range: bool
-    start: Origin
-    robust: dict[str, robust_goals.RobustValue] = {}
-    stages: list[Stage]
-    history: list[Step]
-    generations: list[dict[str, float | None]]
 
 
 def run(problem: Problem, evaluator: Evaluator, options: OptimizeOptions) -> Optimized:
@@ -223,86 +197,6 @@ def advice(problem: Problem, options: OptimizeOptions) -> str:
     if not plan.refusal() and estimate(problem, options) < fewest:
         return f"robust design needs a budget of at least {fewest:,} evaluations here"
     return plan.refusal()
-
-
-def report(problem: Problem, result: Optimized) -> Report:
-    start, ending = result.start, result.stages[-1].ending
-    facts = [Fact(label="Solver", value=result.solver, detail=result.why or "as you chose")]
-    facts.append(
-        Fact(
-            label="Iterations", value=f"{sum(s.iterations for s in result.stages):,}", detail=ending
-        )
-    )
-    limits = problem.specifications
-    performances = tables.outputs(
-        problem.performances, limits, result.performances, start.performances
-    )
-    sections = [
-        robust_goals.section(problem, result.robust),
-        Section(
-            title="Performances",
-            hint="At the nominal point, so this says nothing of yield.",
-            blocks=[performances],
-        ),
-        tables.missing_values(result.reasons),
-        tables.sizes(problem, result.design, start.design),
-        *_convergence(result),
-        tables.constraints(problem, result.constraints, start.constraints),
-        _generations(result),
-    ]
-    return Report(verdict=_verdict(problem, result), facts=facts, sections=sections)
-
-
-def _verdict(problem: Problem, result: Optimized) -> Verdict:
-    if result.reasons:
-        return Verdict(
-            state="fail", text=f"No design was found with a value for {listed(result.reasons)}."
-        )
-    if missed := result.missed + broken_constraints(problem, result):
-        return Verdict(state="fail", text=f"The best design found still misses {listed(missed)}.")
-    if absent := [name for name, own in result.robust.items() if own.value is None]:
-        return Verdict(
-            state="fail", text=f"Under variation, values go missing for {listed(absent)}."
-        )
-    reached = [
-        f"{own.measure} of {name} = {own.cell(own.value, problem.unit_of(name)).text}"
-        if (own := result.robust.get(name))
-        else f"{name} = {format_quantity(result.performances[name], problem.unit_of(name), 4)}"
-        for stage in result.stages
-        for name in stage.goals
-    ]
-    where = "over the whole range" if result.over_range else "at the nominal point"
-    text = f"Every limit is met {where}" + (f", with {listed(reached)}." if reached else ".")
-    return Verdict(state="warn" if robust_goals.doubts(result.robust) else "pass", text=text)
-
-
-def _convergence(result: Optimized) -> list[Section]:
-    stages = dict.fromkeys(step.stage for step in result.history)
-    return [
-        Section(
-            title=stage,
-            hint="The cost of the best design so far, and by how much it misses the limits.",
-            blocks=[figures.convergence([step for step in result.history if step.stage == stage])],
-            half=len(stages) > 1,
-        )
-        for stage in stages
-    ]
-
-
-def _generations(result: Optimized) -> Section:
-    shown = result.generations[-_MOST_ROWS:]
-    names = list(shown[0]) if shown else []
-    rows = [
-        [Cell(text="–" if row[n] is None else f"{row[n]:.5g}", value=row[n]) for n in names]
-        for row in shown
-    ]
-    return Section(
-        title="Generations",
-        hint=f"The last {len(shown):,} of {len(result.generations):,} designs.",
-        blocks=[Table(columns=Column.numbers(*names), rows=rows)],
-        reveals="sizes",
-        detail=True,
-    )
 
 
 def estimate(problem: Problem, options: OptimizeOptions) -> int:

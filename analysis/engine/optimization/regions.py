@@ -45,7 +45,8 @@ class Region:
         responses = np.hstack([inside.values, inside.margins])
         coefficients = np.linalg.lstsq(self._basis(inside.units), responses, rcond=1e-8)[0]
         starts = inside.units[np.argsort(merits(inside))[:_STARTS]]
-        shift, best = np.zeros(responses.shape[1]), None
+        shift = np.zeros(responses.shape[1])
+        best: Outcomes | None = None
         for attempt in range(_CORRECTIONS + 1):
             found = store.task.measure(self._optimum(coefficients, shift, starts, 4.0**attempt))
             store.measure(found.units)
