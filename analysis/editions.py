@@ -59,7 +59,7 @@ def shared_edition(link: ShareLink) -> Edition:
     run, problem = link.run, link.run.revision.problem()
     report = public_report(Report.model_validate(run.report), problem, with_sizes=link.shows_sizes)
     # The name at the time of the run: a later one was never meant for the link's readers.
-    title, subtitle = problem.name or "Report", f"{run.definition.title} · {_date(run)}"
+    title, subtitle = problem.name or "Report", f"{run.method_title} · {_date(run)}"
     data = {"title": title, "method": run.method, "report": report.as_json()}
     return Edition(title, subtitle, f"{title[:60]} report", report, data)
 

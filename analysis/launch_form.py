@@ -11,6 +11,7 @@ from pydantic_core import to_jsonable_python
 
 from analysis.history import NoteField
 from analysis.methods.base import Method, Options
+from analysis.methods.registry import METHODS
 from analysis.models import Run
 from analysis.option_fields import OptionField, option_texts
 from analysis.problem.errors import InputError
@@ -113,8 +114,10 @@ class UsedOption:
 
 
 def used_options(run: Run) -> list[UsedOption]:
-    fields, defaults = run.definition.options.model_fields, default_texts(run.definition)
     texts = option_texts(run.options)
+    if run.method not in METHODS:
+        return [UsedOption(name, ", ".join(t) or "not set", True) for name, t in texts.items()]
+    fields, defaults = run.definition.options.model_fields, default_texts(run.definition)
     return [
         UsedOption(
             title=(name in fields and fields[name].title) or name,

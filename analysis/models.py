@@ -7,7 +7,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from analysis.methods.base import Method
-from analysis.methods.registry import METHODS
+from analysis.methods.registry import METHODS, find_method
 from sizing_web.accounts.models import User
 from sizing_web.fields import OrderedJSONField
 from sizing_web.projects.models import Project, Revision
@@ -71,14 +71,19 @@ class Run(models.Model):
         ordering = ["-id"]
 
     def __str__(self) -> str:
-        return f"{self.definition.title} #{self.pk}"
+        return f"{self.method_title} #{self.pk}"
 
     def get_absolute_url(self) -> str:
         return reverse("run", args=[self.pk])
 
     @property
     def definition(self) -> Method[Any, Any]:
-        return METHODS[self.method]
+        return find_method(self.method)
+
+    @property
+    def method_title(self) -> str:
+        """A run outlives the plug-in that brought its method."""
+        return METHODS[self.method].title if self.method in METHODS else self.method
 
     @property
     def is_active(self) -> bool:

@@ -39,8 +39,8 @@ def _row(problem: Problem, result: Screening, name: str, rank: Rank) -> list[Cel
     return [
         Cell(text=name),
         Cell(text="–" if rank.score is None else f"{rank.score:.1f}%", value=rank.score),
-        Cell(text=max(moved, key=moved.__getitem__, default="–")),
         outcome,
+        Cell(text=max(moved, key=moved.__getitem__, default="–")),
     ]
 
 
@@ -62,7 +62,7 @@ def _share_map(problem: Problem, result: Screening) -> Section:
 
 def report(problem: Problem, result: Screening) -> Report:
     columns = [Column(title="Parameter"), *Column.numbers("Score")]
-    columns += [Column(title="Strongest on"), Column(title="Outcome")]
+    columns += [Column(title="Outcome"), Column(title="Strongest on")]
     rows = [_row(problem, result, name, rank) for name, rank in result.ranking.items()]
     ranking = Section(
         title="Ranking",
