@@ -51,6 +51,16 @@ def build_parser() -> argparse.ArgumentParser:
     replay.add_argument("--decks", type=Path, metavar="DIR", help="write decks for plain ngspice")
     replay.add_argument("--corner", action="store_true", help="print as entries of [corners]")
 
+    for simulating in (run, replay):
+        simulating.add_argument(
+            "--command",
+            dest="programs",
+            action="append",
+            default=[],
+            metavar="NAME=PROGRAM",
+            help="what to run for testbenches that name this command; repeatable",
+        )
+
     _add_import(commands.add_parser("import", help="make a problem file of a netlist"))
 
     commands.add_parser("methods", help="list the methods and their options")

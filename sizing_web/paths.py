@@ -16,10 +16,19 @@ _LONGEST_SOCKET_PATH = 100
 
 def home() -> Path:
     """The site's data folder, made on first use and private to its owner."""
-    data = Path(os.environ.get("XDG_DATA_HOME") or Path.home() / ".local" / "share")
-    folder = Path(os.environ.get("SIZEWELL_HOME") or data / "sizewell").expanduser().resolve()
+    folder = _home()
     folder.mkdir(mode=0o700, parents=True, exist_ok=True)
     return folder
+
+
+def commands_file() -> Path:
+    """Where the administrator registers other simulators."""
+    return _home() / "commands.toml"
+
+
+def _home() -> Path:
+    data = Path(os.environ.get("XDG_DATA_HOME") or Path.home() / ".local" / "share")
+    return Path(os.environ.get("SIZEWELL_HOME") or data / "sizewell").expanduser().resolve()
 
 
 def secret_key(folder: Path) -> str:

@@ -52,7 +52,8 @@ def _prepared(problem: Problem, files: Files) -> Circuit:
         faults: list[Fault] = []
         for name, testbench in problem.testbenches.items():
             try:
-                prepare_bench(name, testbench, problem, files)
+                if testbench.netlist:
+                    prepare_bench(name, testbench, problem, files)
             except InputError as own:
                 place = ("testbenches", name, "netlist")
                 faults += [replace(fault, place=fault.place or place) for fault in own.faults]

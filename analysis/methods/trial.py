@@ -103,10 +103,10 @@ def try_point(
         signals = {}
         try:
             if measurement := circuit.measurements.get(name):
-                bench = circuit.benches[measurement.bench]
                 for signal, probe in measurement.probes.items():
-                    signals[signal] = read = simulations[bench.name].read(probe)
+                    signals[signal] = read = simulations[measurement.bench].read(probe)
                     if isinstance(read, Wave):
+                        bench = circuit.benches[measurement.bench]
                         source = (bench.name, probe.analysis, bench.analyses[probe.analysis].kind)
                         waveforms[source, signal] = Waveform(*source, signal, read)
                     elif np.isfinite(read):
@@ -125,10 +125,14 @@ def try_point(
 def _simulations(
     circuit: Circuit, values: Mapping[str, float], outputs: Sequence[str], deadline: float
 ) -> dict[str, Simulation]:
-    simulations = {}
+    simulations: dict[str, Simulation] = {}
     with closing(ProcessPool(0)) as pool:
         for name, vectors in plan_for(circuit, list(outputs)).vectors.items():
             left = max(round(deadline - time.monotonic(), 1), _LEAST_SECONDS)
+            if command := circuit.commands.get(name):
+                command = replace(command, time_limit=min(command.time_limit, left))
+                simulations[name] = command.simulate(values, threading.Event())
+                continue
             bench = circuit.benches[name]
             bench = replace(bench, time_limit=min(bench.time_limit, left))
             simulations[name] = simulate(bench, vectors, values, pool, threading.Event())

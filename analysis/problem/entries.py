@@ -109,12 +109,23 @@ class Entry(BaseModel):
 
 
 class Testbench(Entry):
-    netlist: str = Field(min_length=1)
+    netlist: str = ""
+    # In place of a netlist: the name under which another simulator is registered.
+    command: str = ""
     analyses: dict[str, str] = {}
     # Library sections to take in place of those that the netlist names.
     sections: Annotated[tuple[str, ...], BeforeValidator(parse_sections)] = ()
     compatibility: str | None = Field(default=None, pattern=r"^[a-z0-9]{1,16}$")
     time_limit: Quantity = Field(default=300.0, gt=0)
+
+    @model_validator(mode="after")
+    def _is_of_one_kind(self) -> Self:
+        if not self.netlist and not self.command:
+            raise _refuse("netlist", "is missing")
+        for key in ("netlist", "analyses", "sections", "compatibility"):
+            if self.command and getattr(self, key):
+                raise _refuse(key, f"a testbench with a command takes no {key}")
+        return self
 
 
 class Parameter(Entry):

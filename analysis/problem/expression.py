@@ -28,7 +28,7 @@ _GRAMMAR = r"""
 ADD: "+" | "-"
 POWER.2: "^" | "**"
 MULTIPLY: "*" | "/"
-SIGNAL.2: /(v|i|op)\s*\([^()]*\)/i
+SIGNAL.2: /(v|i|op|result)\s*\([^()]*\)/i
 NUMBER: /(\d+\.?\d*|\.\d+)(e[+-]?\d+)?[a-zµμ%]*/i
 NAME: /[A-Za-z_][A-Za-z0-9_]*/
 TEXT: /'[^']*'|"[^"]*"/
@@ -85,6 +85,7 @@ _SIGNAL_FORMS = {
     "v": ((1, 2), "v(node) or v(node, node)"),
     "i": ((1,), "i(source)"),
     "op": ((2,), "op(device, quantity)"),
+    "result": ((1,), "result(name)"),
 }
 
 

@@ -25,7 +25,7 @@ _KEYS = (
     *RuleSettings.model_fields,
     *("netlist", "analyses", "start", "min", "max", "scale", "grid", "distribution", "mean"),
     *("sigma", "between", "rho", "nominal", "testbench", "analysis", "measure", "formula", "unit"),
-    *("sections", "values", "sets"),
+    *("sections", "values", "sets", "command"),
     *("steps", "method", "options", "budget", "conditions"),
 )
 
@@ -113,6 +113,10 @@ def _names(problem: Problem) -> Iterator[Fault]:
         for name in getattr(problem, table):
             if not LABEL.fullmatch(name):
                 yield Fault("a name has letters, digits, '_', '-' and '.'", (table, name))
+    for name, testbench in problem.testbenches.items():
+        if testbench.command and not LABEL.fullmatch(testbench.command):
+            cause = "give the name of a registered command, not a command line"
+            yield Fault(cause, ("testbenches", name, "command"))
 
 
 def _references(problem: Problem) -> Iterator[Fault]:
@@ -139,6 +143,8 @@ def _references(problem: Problem) -> Iterator[Fault]:
     if (bench := problem.rules and problem.rules.testbench) and bench not in problem.testbenches:
         hint = suggest(bench, problem.testbenches)
         yield Fault(f"unknown testbench '{bench}'{hint}", ("rules", "testbench"))
+    elif bench and problem.testbenches[bench].command:
+        yield Fault(f"rules need a netlist, and '{bench}' is a command", ("rules", "testbench"))
 
 
 def _repeated_targets(problem: Problem) -> Iterator[Fault]:

@@ -87,7 +87,8 @@ class LocalBackend:
 
     @property
     def simulator(self) -> str:
-        return self.pool.version
+        commands = {f"command {bench.command}" for bench in self.circuit.commands.values()}
+        return ", ".join(filter(None, [self.pool.version, *sorted(commands)]))
 
     def canonical(self, sections: Sequence[str]) -> tuple[str, ...]:
         variant = self.circuit.with_sections(sections)
@@ -145,6 +146,9 @@ class LocalBackend:
         problem, result = self.circuit.problem, _Point()
         values = dict(zip(map(str.lower, problem.parameters), point.tolist(), strict=True))
         for name, vectors in plan.vectors.items():
+            if command := plan.circuit.commands.get(name):
+                result.simulations[name] = command.simulate(values, abandon)
+                continue
             bench = plan.circuit.benches[name]
             result.simulations[name] = simulate(bench, vectors, values, self.pool, abandon)
         for name in plan.outputs:

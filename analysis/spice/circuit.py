@@ -4,13 +4,16 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from analysis.problem import expression
+from analysis.problem.entries import Output
 from analysis.problem.errors import Fault, InputError, suggest
 from analysis.problem.files import Files
 from analysis.problem.model import Problem
 from analysis.problem.validation import corner_faults, table_of
 from analysis.spice.bench import Bench, prepare_bench
 from analysis.spice.bindings import check_targets
+from analysis.spice.external import CommandBench
 from analysis.spice.measurement import Measurement, measurement_of
+from analysis.spice.programs import REGISTRY
 from analysis.spice.rules.enforcing import enforced, remarks
 from analysis.spice.rules.sheet import Sheet, sheet_of
 from analysis.spice.sections import Switches, offered, resolve
@@ -29,6 +32,8 @@ class Circuit:
     variables: Variables = field(default_factory=Variables, repr=False, compare=False)
     # Its structures and their rules, where the problem turns those on.
     sheet: Sheet | None = field(default=None, repr=False, compare=False)
+    # The testbenches that are other simulators. `benches` has those with netlists.
+    commands: Mapping[str, CommandBench] = field(default_factory=dict)
     _variants: dict[frozenset[object], "Circuit"] = field(
         default_factory=dict, init=False, repr=False, compare=False
     )
@@ -40,8 +45,9 @@ class Circuit:
 
     def measuring(self, problem: Problem) -> "Circuit":
         """The same circuit for a problem with the same parameters and other outputs."""
+        benches: dict[str, Bench | CommandBench] = {**self.benches, **self.commands}
         measurements = {
-            name: measurement_of(output, self.benches[output.testbench])
+            name: _measurement(output, benches[output.testbench])
             for name, output in problem.outputs.items()
             if output.testbench
         }
@@ -106,11 +112,19 @@ def _with_rules(circuit: Circuit) -> Circuit:
 def _prepare(problem: Problem, files: Files, switches: Switches, variables: Variables) -> Circuit:
     faults: list[Fault] = []
     benches: dict[str, Bench] = {}
+    commands: dict[str, CommandBench] = {}
     for name, testbench in problem.testbenches.items():
         try:
-            benches[name] = prepare_bench(name, testbench, problem, files, switches, variables)
+            if testbench.command:
+                program, limit = REGISTRY.find(testbench.command), testbench.time_limit
+                commands[name] = CommandBench(
+                    name, testbench.command, program, problem.parameters, limit
+                )
+            else:
+                benches[name] = prepare_bench(name, testbench, problem, files, switches, variables)
         except InputError as error:
-            faults += error.at("testbenches", name, "netlist").faults
+            key = "command" if testbench.command else "netlist"
+            faults += error.at("testbenches", name, key).faults
     if faults:
         raise InputError(*dict.fromkeys(faults))
     check_targets(problem, [bench.netlist for bench in benches.values()])
@@ -122,14 +136,16 @@ def _prepare(problem: Problem, files: Files, switches: Switches, variables: Vari
     for name, output in problem.outputs.items():
         try:
             if output.testbench:
-                measurements[name] = measurement_of(output, benches[output.testbench])
+                bench = commands.get(output.testbench) or benches[output.testbench]
+                measurements[name] = _measurement(output, bench)
         except InputError as error:
             place = (table_of(problem, name), name)
             faults += [
                 fault if fault.file else Fault(fault.cause, place + (fault.place or ("measure",)))
                 for fault in error.faults
             ]
-    idle, absent = _idle_parameters(problem, benches.values())
+    # A command receives every parameter, and may read any.
+    idle, absent = ([], []) if commands else _idle_parameters(problem, benches.values())
     if switches:
         # One section need not read every parameter that another does.
         absent = []
@@ -137,9 +153,16 @@ def _prepare(problem: Problem, files: Files, switches: Switches, variables: Vari
         raise InputError(*faults, *absent)
     warnings = [warning for bench in benches.values() for warning in bench.deck.warnings]
     distinct = tuple(dict.fromkeys(warnings + idle))
+    whole = variables.added_to(problem)
     return Circuit(
-        variables.added_to(problem), benches, measurements, distinct, files, switches, variables
+        whole, benches, measurements, distinct, files, switches, variables, commands=commands
     )
+
+
+def _measurement(output: Output, bench: Bench | CommandBench) -> Measurement:
+    if isinstance(bench, CommandBench):
+        return bench.measurement_of(output)
+    return measurement_of(output, bench)
 
 
 def _idle_parameters(problem: Problem, benches: Iterable[Bench]) -> tuple[list[Fault], list[Fault]]:

@@ -61,6 +61,8 @@ def measurement_of(output: Output, bench: Bench) -> Measurement:
 
 
 def _vectors(signal: Signal, analysis_kind: str, hierarchy: Hierarchy) -> list[str | None]:
+    if signal.kind == "result":
+        raise InputError(f"{signal} needs a testbench with a command, not a netlist")
     if (signal.kind in NOISE_SIGNALS) != (analysis_kind == "noise"):
         raise InputError(
             "a noise analysis gives output_noise() and input_noise(), and only it does"

@@ -42,7 +42,7 @@ def case(request: HttpRequest, run_id: int, index: int) -> HttpResponse:
         "index": index,
         "name": names[index],
         "count": len(names),
-        "has_decks": bool(problem.testbenches),
+        "has_decks": any(bench.netlist for bench in problem.testbenches.values()),
     }
     try:
         context["report"] = replay_report(problem, cases.replayed(run, case)).as_json()

@@ -22,6 +22,7 @@ from analysis.spice.circuit import Circuit, prepare
 from analysis.spice.library import SimulatorMissing
 from sizing_web.cli import FAILED
 from sizing_web.commands.outputs import check_destinations, write_decks, write_report
+from sizing_web.commands.programs import register_programs
 from sizing_web.commands.terminal import print_report
 
 
@@ -29,6 +30,7 @@ def main(arguments: Namespace) -> int:
     if arguments.report and (arguments.case is None or arguments.corner):
         raise InputError("--report needs one case to replay, and does not go with --corner")
     check_destinations(arguments)
+    register_programs(arguments.programs)
     circuit = _circuit(arguments.problem)
     result = _result(arguments.result, circuit.problem)
     chosen = _chosen(result.cases, arguments.case)

@@ -24,6 +24,7 @@ from analysis.spice.circuit import Circuit, prepare
 from analysis.spice.library import SimulatorMissing
 from sizing_web.cli import FAILED
 from sizing_web.commands.outputs import check_destinations, write_decks, write_report
+from sizing_web.commands.programs import register_programs
 from sizing_web.commands.terminal import ProgressBar, print_report
 from sizing_web.sheets import csv_bytes
 
@@ -32,6 +33,7 @@ def main(arguments: Namespace) -> int:
     method = find_method(arguments.method)
     options = _options(method, arguments)
     check_destinations(arguments)
+    register_programs(arguments.programs)
     text, name = read_text(arguments.problem), str(arguments.problem)
     try:
         circuit = _circuit(parse_document(text, name), arguments)

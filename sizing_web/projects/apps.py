@@ -3,12 +3,16 @@
 from django.apps import AppConfig
 from django.db.models.signals import pre_delete
 
+from sizing_web import paths
+
 
 class ProjectsConfig(AppConfig):
     name = "sizing_web.projects"
 
     def ready(self) -> None:
+        from analysis.spice.programs import REGISTRY
         from sizing_web.projects.deletion import wind_up, wind_up_library
 
+        REGISTRY.file = paths.commands_file()
         pre_delete.connect(wind_up, sender="projects.Project")
         pre_delete.connect(wind_up_library, sender="projects.Library")

@@ -11,6 +11,7 @@ from django.shortcuts import get_object_or_404
 
 from analysis.problem.errors import Fault, InputError
 from analysis.problem.validation import doubts
+from analysis.spice.programs import REGISTRY
 from sizing_web.accounts.access import fetch, role_in, visible
 from sizing_web.accounts.models import Role, Team
 from sizing_web.projects.models import Project, Revision
@@ -76,7 +77,7 @@ def is_checked(revision: Revision) -> bool:
 
 def _findings_key(revision: Revision) -> str:
     # Reading a model library takes seconds, and the same content gives the same answer.
-    content = json.dumps([revision.document, revision.files])
+    content = json.dumps([revision.document, revision.files, REGISTRY.edition])
     return f"findings:{hashlib.sha256(content.encode()).hexdigest()}"
 
 

@@ -27,11 +27,12 @@ def offers_of(revision: Revision) -> dict[str, Any]:
     likely = [name for name in revision.files if name.lower().endswith(_NETLIST_ENDINGS)]
     likely.sort(key=lambda name: name.count("/"))
     benches = {}
-    for name, testbench in problem.testbenches.items():
+    with_netlists = {name: bench for name, bench in problem.testbenches.items() if bench.netlist}
+    for name, testbench in with_netlists.items():
         with suppress(InputError):
             benches[name] = _names_in(prepare_bench(name, testbench, problem, files))
     parameters = {TEMPERATURE: "the circuit's temperature"}
-    chosen = [testbench.netlist for testbench in problem.testbenches.values()]
+    chosen = [testbench.netlist for testbench in with_netlists.values()]
     for netlist in list(dict.fromkeys(chosen or likely))[:_MOST_NETLISTS]:
         with suppress(InputError):
             parameters |= build_deck(read_netlist(netlist, files), (), None).definitions

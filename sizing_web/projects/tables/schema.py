@@ -40,6 +40,7 @@ _SETS = Column("sets", "Sets", "text", _SETS_HINT, advanced=True)
 _UNIT = Column("unit", "Unit", "text", "A label for reports. Values are in SI units.")
 _KIND_HINT = "If empty, mismatch where the sigma depends on sizes, and otherwise process."
 _TIE_HINT = "Another design parameter, whose value it keeps while sizing."
+_COMMAND_HINT = "In place of a netlist: another simulator, by the name the administrator gave it."
 _RANGE_HINT = "It must hold at every range corner too."
 _BOUNDS = (Column("min", "Min", "number"), Column("max", "Max", "number"))
 _OUTPUT = (
@@ -77,6 +78,7 @@ TABLES = {
                 ),
                 Column("time_limit", "Time limit", "number", "Seconds a point.", advanced=True),
                 Column("compatibility", "Dialect", "text", "ngspice's ngbehavior.", advanced=True),
+                Column("command", "Command", "text", _COMMAND_HINT, advanced=True),
             ),
         ),
         Table(
