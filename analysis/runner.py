@@ -10,8 +10,10 @@ from django.utils import timezone
 
 from analysis.engine.monitor import Cancelled, Monitor, Step, Stopped
 from analysis.methods.execution import execute
+from analysis.methods.stored import ReusingOptions
 from analysis.models import Run
 from analysis.problem.errors import InputError
+from analysis.reuse import stored_rows
 from analysis.spice.backend import LocalBackend
 from analysis.spice.library import SimulatorMissing
 from analysis.workers import shutting_down
@@ -79,7 +81,10 @@ def carry_out(run_id: int) -> Literal["ended", "interrupted", "taken"]:
 def _run(run: Run, progress: _Progress) -> dict[str, Any]:
     circuit, method = run.revision.circuit(), run.definition
     with LocalBackend(circuit) as backend:
-        outcome = execute(circuit, method, method.parse_options(run.options), backend, progress)
+        options = method.parse_options(run.options)
+        if isinstance(options, ReusingOptions) and options.reuse:
+            options = options.with_stored(stored_rows(run, circuit, backend.simulator))
+        outcome = execute(circuit, method, options, backend, progress)
     return {
         "state": Run.State.FINISHED,
         "evaluations": outcome.result.evaluations,

@@ -21,6 +21,13 @@ def build_parser() -> argparse.ArgumentParser:
     run.add_argument("problem", type=Path, help="a problem file, .toml or .json")
     run.add_argument("method", help="such as evaluate or size; see `sizewell methods`")
     run.add_argument(
+        "--reuse",
+        type=Path,
+        action="append",
+        metavar="FILE",
+        help="take the evaluated points of an earlier --json result",
+    )
+    run.add_argument(
         "--design",
         type=Path,
         metavar="FILE.json",

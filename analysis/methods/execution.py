@@ -8,6 +8,7 @@ from analysis.engine.monitor import Monitor
 from analysis.methods.base import Method, Options, Result
 from analysis.methods.reporting.accounts import with_accounts
 from analysis.methods.reporting.blocks import Report
+from analysis.methods.stored import fingerprint
 from analysis.spice.backend import LocalBackend
 from analysis.spice.circuit import Circuit
 
@@ -61,4 +62,6 @@ def _execute(
     )
     result = result.with_accounts(method.name, evaluator, notes)
     result = result.model_copy(update={"warnings": warnings + result.warnings})
+    if "fingerprint" in method.result.model_fields:
+        result = result.model_copy(update={"fingerprint": fingerprint(circuit, backend.simulator)})
     return Outcome(result, with_accounts(method.report(problem, result), problem, result))

@@ -25,6 +25,7 @@ _MODULES = (
     "tolerances",
     "screening",
     "uncertainty",
+    "response_surface",
     "sensitivity",
     "sweep",
 )

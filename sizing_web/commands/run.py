@@ -14,6 +14,7 @@ from analysis.methods.execution import Outcome, execute
 from analysis.methods.front_points import design_of_point
 from analysis.methods.registry import find_method
 from analysis.methods.reporting.rows import report_rows
+from analysis.methods.stored import ReusingOptions, checked_rows
 from analysis.problem.document import locate, parse_document, read_text
 from analysis.problem.errors import Fault, InputError
 from analysis.problem.files import FolderFiles
@@ -40,6 +41,8 @@ def main(arguments: Namespace) -> int:
         method.check(circuit.problem)
         progress = ProgressBar(method.estimate(circuit.problem, options))
         with LocalBackend(circuit, arguments.workers) as backend, progress:
+            if arguments.reuse:
+                options = _reusing(options, arguments.reuse, circuit, backend.simulator)
             outcome = execute(circuit, method, options, backend, progress)
     except InputError as error:
         raise locate(error, text, name) from None
@@ -75,6 +78,19 @@ def _options(method: Method[Any, Any], arguments: Namespace) -> Options:
     except InputError as error:
         raise error.at(file="--option") from None
     return options
+
+
+def _reusing(options: Options, paths: list[Path], circuit: Circuit, simulator: str) -> Options:
+    if not isinstance(options, ReusingOptions):
+        raise InputError("this method reuses no evaluations").at(file="--reuse")
+    rows = []
+    for path in paths:
+        try:
+            result = parse_document(read_text(path), f"{path.with_suffix('')}.json")
+            rows += checked_rows(result, circuit, simulator)
+        except InputError as error:
+            raise error.at(file=str(path)) from None
+    return options.with_stored(rows)
 
 
 def _circuit(document: Any, arguments: Namespace) -> Circuit:

@@ -1,0 +1,76 @@
+"""Evaluations that earlier runs stored, and whether they still hold."""
+
+import hashlib
+import json
+from typing import Any
+
+from pydantic import ConfigDict, TypeAdapter, ValidationError
+
+from analysis.methods.base import Options, Record, option
+from analysis.problem.errors import InputError
+from analysis.spice.circuit import Circuit
+
+# What does not bear on the value at a given point. Anything else does, until it is named here.
+_LIMITS = {"__all__": {"min", "max", "unit", "goal", "target", "weight", "priority"}}
+_IRRELEVANT: dict[str, Any] = {
+    "name": True,
+    "description": True,
+    "corners": True,
+    "flows": True,
+    "design": {"__all__": {"start", "min", "max", "scale", "grid", "unit"}},
+    "range": {"__all__": {"nominal", "min", "max", "unit"}},
+    "performances": _LIMITS,
+    "constraints": _LIMITS,
+}
+
+
+class Row(Record):
+    model_config = ConfigDict(allow_inf_nan=False)
+
+    point: dict[str, float]
+    values: dict[str, float | None]
+
+
+class ReusingOptions(Options):
+    reuse: bool = option(
+        True, "Reuse evaluations", "Take stored points of the same circuit, and simulate the rest."
+    )
+    # Private, so that no form or request can supply values.
+    _stored: tuple[Row, ...] = ()
+
+    @property
+    def stored(self) -> tuple[Row, ...]:
+        return self._stored if self.reuse else ()
+
+    def with_stored(self, rows: list[Row]) -> "ReusingOptions":
+        options = self.model_copy()
+        options._stored = tuple(rows)
+        return options
+
+
+def fingerprint(circuit: Circuit, simulator: str) -> str:
+    """The same for two circuits only if they give the same values at the same point."""
+    decks = [
+        (bench.deck.fingerprint, repr(bench.analyses))
+        for bench in circuit.benches.values()
+    ]
+    definitions = circuit.problem.model_dump(mode="json", exclude=_IRRELEVANT)
+    text = json.dumps([simulator, definitions, decks], sort_keys=True)
+    return hashlib.sha256(text.encode()).hexdigest()
+
+
+def rows_of(result: Any) -> list[Row]:
+    try:
+        return TypeAdapter(list[Row]).validate_python(result["evaluated"])
+    except (ValidationError, KeyError, TypeError):
+        raise InputError("this is not a result with a list of evaluated points") from None
+
+
+def checked_rows(result: Any, circuit: Circuit, simulator: str) -> list[Row]:
+    """The rows of a result that was kept as a file."""
+    rows = rows_of(result)
+    if not result.get("fingerprint"):
+        raise InputError("this result has no fingerprint to tell which circuit it is of")
+    if result["fingerprint"] != fingerprint(circuit, simulator):
+        raise InputError("the netlists, definitions or simulator have changed since this result")
+    return rows
