@@ -10,7 +10,7 @@ from django.utils import timezone
 
 from analysis.engine.monitor import Cancelled, Monitor, Step, Stopped
 from analysis.methods.execution import execute
-from analysis.methods.stored import ReusingOptions
+from analysis.methods.stored import ReusingOptions, simulator_of
 from analysis.models import Run
 from analysis.problem.errors import InputError
 from analysis.reuse import stored_rows
@@ -83,7 +83,7 @@ def _run(run: Run, progress: _Progress) -> dict[str, Any]:
     with LocalBackend(circuit) as backend:
         options = method.parse_options(run.options)
         if isinstance(options, ReusingOptions) and options.reuse:
-            options = options.with_stored(stored_rows(run, circuit, backend.simulator))
+            options = options.with_stored(stored_rows(run, circuit, simulator_of(circuit, backend)))
         outcome = execute(circuit, method, options, backend, progress)
     return {
         "state": Run.State.FINISHED,
