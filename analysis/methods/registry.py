@@ -28,6 +28,7 @@ _MODULES = (
     "response_surface",
     "sensitivity",
     "sweep",
+    "flow",
 )
 _METHODS = (import_module(f"analysis.methods.{module}").METHOD for module in _MODULES)
 METHODS = with_plugins({method.name: method for method in _METHODS})

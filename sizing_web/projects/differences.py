@@ -52,7 +52,7 @@ def compare(project: Project, number: int | None, new: Revision) -> Difference:
     tables = [
         TableChange("project", "Project", [RowChange("", "changed", headings)] if headings else []),
         *(_table_change(table, old, new) for table in TABLES.values()),
-        *(_settings_change(table, old, new) for table in ("variation", "rules")),
+        *(_settings_change(table, old, new) for table in ("variation", "rules", "flows")),
     ]
     changed = [table for table in tables if table.rows or table.reordered]
     return Difference(old.number, new.number, changed, changes(project.team, old.files, new.files))
@@ -92,6 +92,9 @@ def _settings(table: Mapping[str, Any] | None, prefix: str = "") -> Iterator[tup
     for key, value in (table or {}).items():
         if isinstance(value, Mapping):
             yield from _settings(value, f"{prefix}{key}.")
+        elif key in ("steps", "conditions") and isinstance(value, list) and value:
+            numbered = {str(number): row for number, row in enumerate(value, 1)}
+            yield from _settings(numbered, f"{prefix}{key}.")
         elif isinstance(value, list):
             yield prefix + key, ", ".join(map(_item, value))
         else:

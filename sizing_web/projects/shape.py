@@ -9,11 +9,13 @@ from analysis.problem.document import Document
 from analysis.problem.errors import Fault, InputError, suggest
 from analysis.problem.model import FORMAT
 from analysis.problem.rules import RuleSettings
+from analysis.problem.validation import validate
 from analysis.problem.variation import Variation
 from sizing_web.projects.tables.schema import TABLES, Table
 
 LONGEST_NAME = 200
 _MOST_FAULTS = 20
+_DEEPEST = 8
 _HEADINGS = ("format", "name", "description")
 _HALF_CHARACTER = re.compile("[\ud800-\udfff]")
 _SETTINGS = {"variation": Variation.model_fields, "rules": RuleSettings.model_fields}
@@ -64,6 +66,8 @@ def _faults(document: Document) -> Iterator[Fault]:
             yield from _table_faults(value, TABLES[key])
         elif key in _SETTINGS:
             yield from _setting_faults(value, (key,))
+        elif key == "flows":
+            yield from _flow_faults(value)
         elif key in _HEADINGS:
             yield from _cell_faults(value, (key,))
         else:
@@ -111,6 +115,25 @@ def _setting_faults(settings: Any, place: Place) -> Iterator[Fault]:
             yield from _setting_faults(value, (*place, key))
         else:
             yield from _cell_faults(value, (*place, key))
+
+
+def _flow_faults(flows: Any) -> Iterator[Fault]:
+    if faults := list(_nested_faults(flows, ("flows",))):
+        yield from faults
+        return
+    try:
+        validate({"flows": flows})
+    except InputError as error:
+        yield from error.faults
+
+
+def _nested_faults(value: Any, place: Place) -> Iterator[Fault]:
+    if len(place) > _DEEPEST or not isinstance(value, dict | list):
+        yield from _cell_faults(value, place)
+        return
+    for key, inner in value.items() if isinstance(value, dict) else enumerate(value, 1):
+        yield from _cell_faults(key, place)
+        yield from _nested_faults(inner, (*place, str(key)))
 
 
 def _row_faults(row: Any, table: Table, place: Place) -> Iterator[Fault]:
