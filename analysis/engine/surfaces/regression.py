@@ -9,7 +9,7 @@ from scipy import stats
 from analysis.engine.surfaces.polynomial import Term, basis
 from analysis.problem.wave import Array
 
-_ORDERS = {1: "Linear terms", 2: "Second-order terms", 3: "Third-order terms"}
+_ORDERS = {1: "Linear", 2: "Quadratic", 3: "Cubic"}
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ from analysis.problem.model import Problem
 from analysis.problem.numbers import format_quantity
 
 _SLIDER_HEIGHT = 62
+_LOG = {"type": "log", "dtick": "D2", "minorloglabels": "complete"}
 
 
 def _sliders(problem: Problem, found: Map) -> list[dict[str, Any]]:
@@ -45,7 +46,7 @@ def _sliders(problem: Problem, found: Map) -> list[dict[str, Any]]:
 
 def surface_map(problem: Problem, output: str, found: Map) -> Figure:
     layout: dict[str, Any] = {
-        key: axis(titled(problem, own.name), type="log" if own.log else "linear", zeroline=False)
+        key: axis(titled(problem, own.name), zeroline=False, **(_LOG if own.log else {}))
         for key, own in zip(("xaxis", "yaxis"), found.axes, strict=False)
     }
     description = f"The model of {output} over {' and '.join(own.name for own in found.axes)}"
