@@ -23,7 +23,8 @@ def basis(points: Array, terms: Sequence[Term]) -> Array:
     """The model matrix: a row for each point, a column for each term."""
     points = np.atleast_2d(np.asarray(points, dtype=float))
     matrix = np.ones((len(points), len(terms)))
-    for column, term in enumerate(terms):
-        for variable in np.flatnonzero(term):
-            matrix[:, column] *= points[:, variable] ** term[variable]
+    exponents = np.array(terms, dtype=int).reshape(len(terms), points.shape[1])
+    powers = points[:, :, None] ** np.arange(exponents.max(initial=0) + 1)
+    for variable, column in enumerate(exponents.T):
+        matrix *= powers[:, variable, column]
     return matrix
