@@ -103,6 +103,8 @@ class OptionField(forms.Field):
             return Checkbox()
         if values is None:
             typed = {"autocomplete": "off", "spellcheck": "false"}
+            if "contentMediaType" in schema:
+                return forms.Textarea(typed | {"rows": 4, "data-load": schema["contentMediaType"]})
             if self.is_list:
                 return Lines(typed | {"rows": 3, "placeholder": "One a line"})
             return forms.TextInput(typed)

@@ -28,6 +28,7 @@ _MODULES = (
     "response_surface",
     "sensitivity",
     "sweep",
+    "experiment",
     "flow",
 )
 _METHODS = (import_module(f"analysis.methods.{module}").METHOD for module in _MODULES)

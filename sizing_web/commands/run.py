@@ -70,11 +70,16 @@ def _print(outcome: Outcome, *, as_json: bool) -> None:
 
 def _options(method: Method[Any, Any], arguments: Namespace) -> Options:
     given: dict[str, Any] = {} if arguments.seed is None else {"seed": arguments.seed}
+    schemas = method.options.model_json_schema()["properties"]
     for setting in arguments.option:
         key, equals, value = setting.partition("=")
         if not equals:
             raise InputError(f"--option takes KEY=VALUE, not '{setting}'")
-        given[key.strip()] = value.strip() or None
+        key, value = key.strip(), value.strip()
+        # Only here does an option name a file: in the portal it would be one of the server's.
+        if value.startswith("@") and "contentMediaType" in schemas.get(key, {}):
+            value = read_text(Path(value[1:]))
+        given[key] = value or None
     try:
         options: Options = method.parse_options(given)
     except InputError as error:

@@ -21,6 +21,19 @@
     button.textContent = "Copied";
   });
 
+  // <textarea data-load="text/csv"> can be filled from a file, which the browser reads.
+  for (const area of document.querySelectorAll("textarea[data-load]")) {
+    const picker = document.createElement("input");
+    Object.assign(picker, { type: "file", accept: area.dataset.load, className: "mt-1" });
+    picker.setAttribute("aria-label", "Load from a file");
+    picker.addEventListener("change", async () => {
+      if (!picker.files.length) return;
+      area.value = await picker.files[0].text();
+      area.dispatchEvent(new Event("input", { bubbles: true }));
+    });
+    area.after(picker);
+  }
+
   // <select data-submit> sends its form when it changes.
   document.addEventListener("change", (event) => {
     if (event.target.matches("[data-submit]")) event.target.form.requestSubmit();

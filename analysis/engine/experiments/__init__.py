@@ -1,0 +1,1 @@
+"""Planned experiments: which points to evaluate, and what each parameter did there."""
