@@ -12,7 +12,9 @@ _LATEST_RUNS = 20
 
 
 def stored_rows(run: Run, circuit: Circuit, simulator: str) -> list[Row]:
-    """The newest first."""
+    """The newest first. Nothing tells whether a registered command is still the same."""
+    if circuit.commands:
+        return []
     own = fingerprint(circuit, simulator)
 
     @cache

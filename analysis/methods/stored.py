@@ -59,10 +59,7 @@ def simulator_of(circuit: Circuit, backend: LocalBackend) -> str:
 
 def fingerprint(circuit: Circuit, simulator: str) -> str:
     """The same for two circuits only if they give the same values at the same point."""
-    decks = [
-        (bench.deck.fingerprint, repr(bench.analyses))
-        for bench in circuit.benches.values()
-    ]
+    decks = [(bench.deck.fingerprint, repr(bench.analyses)) for bench in circuit.benches.values()]
     definitions = circuit.problem.model_dump(mode="json", exclude=_IRRELEVANT)
     text = json.dumps([simulator, definitions, decks], sort_keys=True)
     return hashlib.sha256(text.encode()).hexdigest()
@@ -78,6 +75,8 @@ def rows_of(result: Any) -> list[Row]:
 def checked_rows(result: Any, circuit: Circuit, simulator: str) -> list[Row]:
     """The rows of a result that was kept as a file."""
     rows = rows_of(result)
+    if circuit.commands:
+        raise InputError("the values of a command are not reused, as it may have changed")
     if not result.get("fingerprint"):
         raise InputError("this result has no fingerprint to tell which circuit it is of")
     if result["fingerprint"] != fingerprint(circuit, simulator):

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -111,3 +113,5 @@ def test_a_file_of_another_circuit_is_refused():
     assert len(checked_rows(result, circuit_of(problem(a=1)), result["simulator"])) == 20
     with pytest.raises(InputError, match="have changed"):
         checked_rows(result, circuit_of(problem("a")), result["simulator"])
+    with pytest.raises(InputError, match="values of a command"):
+        checked_rows(result, replace(circuit_of(problem()), commands={"other": None}), "")

@@ -69,7 +69,7 @@ class Factors:
         inside = np.flatnonzero((np.abs(coded) <= 1 + 1e-9).all(axis=1))
         expected = self.points(self.of(points[inside]))
         same = inside[np.isclose(points[inside], expected, rtol=1e-11, atol=0).all(axis=1)]
-        return same[_distinct(coded[same])].tolist()  # type: ignore[no-any-return]
+        return same[_distinct(coded[same])].tolist()
 
     def texts(self) -> list[str]:
         """Each coded variable in the expression language."""
