@@ -116,3 +116,11 @@ def test_a_project_and_its_export_keep_flows():
     assert parse_document(exported, "problem.toml")["flows"] == document["flows"]
     with pytest.raises(InputError, match=r"flows\.mine\.steps\.1\.options\.seed"):
         shaped(with_flow(step("a", options={"seed": None})), "name")
+
+
+def test_an_earlier_steps_front_offers_no_points_to_adopt():
+    goal = {"cost": {"formula": "x", "goal": "minimize"}}
+    document = with_flow(step("a", "pareto"), step("b", "pareto"))
+    report = outcome_of("flow", document | {"performances": PROBLEM["performances"] | goal}).report
+    titles = [s.title for s in report.sections for b in s.blocks if getattr(b, "designs", [])]
+    assert titles and not any(title.startswith("Step 1") for title in titles)

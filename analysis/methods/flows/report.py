@@ -8,6 +8,7 @@ from analysis.methods.reporting.blocks import (
     Block,
     Cell,
     Column,
+    Figure,
     Paragraph,
     Report,
     Section,
@@ -35,18 +36,21 @@ def _own_cases(step: FinishedStep) -> list[Case]:
 def report(problem: Problem, result: FlowResult) -> Report:
     last, offsets, count = result.steps[-1], {}, 0
     sections, warnings = [], []
-    for step in reversed(result.steps):
+    for number, step in reversed(list(enumerate(result.steps, 1))):
+        label = f"Step {number}, {step.name}"
         offsets[step.name], count = count, count + len(_own_cases(step))
         own = step.report or Report(verdict=step.verdict)
         texts = dict.fromkeys([*own.warnings, *map(sentence, step.result.warnings)])
-        warnings += [f"Step {step.name}: {text}" for text in texts]
+        if step.method == "tolerances" and step is not last:
+            texts["Later steps use the problem's tolerances, not those assigned here."] = None
+        warnings += [f"{label}: {text}" for text in texts]
         is_final = step is last and not result.unfinished
         for section in own.sections:
             changes: dict[str, object] = {
-                "blocks": [_shifted(block, offsets[step.name]) for block in section.blocks]
+                "blocks": [_linked(block, offsets[step.name], is_final) for block in section.blocks]
             }
             if not is_final:
-                changes |= {"title": f"Step {step.name}: {section.title}", "detail": True}
+                changes |= {"title": f"{label}: {section.title}", "detail": True}
             sections.append(section.model_copy(update=changes))
     stop = Section(
         title="Why the flow stopped",
@@ -84,7 +88,10 @@ def _verdict(result: FlowResult) -> Verdict:
     return Verdict(state="warn", text=f"{last.verdict.text} This design fails {listed(doubts)}.")
 
 
-def _shifted(block: Block, offset: int) -> Block:
+def _linked(block: Block, offset: int, is_final: bool) -> Block:
+    """With the flow's positions of cases. Only the final step's points can be adopted."""
+    if isinstance(block, Figure) and not is_final:
+        return block.model_copy(update={"designs": []})
     if not isinstance(block, Table):
         return block
     rows = [
