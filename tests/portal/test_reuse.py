@@ -37,3 +37,10 @@ def test_only_values_that_still_hold_are_reused(team, owner, changes, netlist, o
     project.save()
     run = finished_run(project, "response-surface", parameters=["a"], points=8, **options)
     assert (run.result["reused"], run.evaluations) == (reused, 8 - reused)
+
+
+def test_the_runs_of_an_experiment_are_reused(team, owner):
+    project = create_project(team, owner, document(), {"d.cir": NETLIST}, "Created")
+    simulated = finished_run(project, "experiment").evaluations
+    run = finished_run(project, "response-surface")
+    assert (run.result["reused"], run.evaluations) == (simulated, 20 - simulated)
