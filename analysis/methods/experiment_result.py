@@ -27,5 +27,6 @@ class Experiment(Result):
     runs: int
     resolution: int | None
     evaluated: list[Evaluated]
+    fingerprint: str = ""
     # By output, then by parameter.
     main_effects: dict[str, dict[str, MainEffect]]

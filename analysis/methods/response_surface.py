@@ -6,7 +6,9 @@ from typing import Literal
 import numpy as np
 
 from analysis.engine.evaluator import Evaluator
-from analysis.engine.surfaces.factors import Factors, free_axes
+from analysis.engine.experiments.factors import factors_of
+from analysis.engine.space import Space
+from analysis.engine.surfaces.factors import Factors
 from analysis.engine.surfaces.polynomial import terms
 from analysis.methods.base import Method, option
 from analysis.methods.corner_options import Names
@@ -46,7 +48,7 @@ class SurfaceOptions(ReusingOptions):
 
 def _plan(problem: Problem, options: SurfaceOptions) -> tuple[Factors, int, int]:
     """The parameters, the degree and the number of points."""
-    free = free_axes(problem)
+    free = factors_of(Space(problem))
     names = options.parameters or [name for name in free if name in problem.design] or list(free)
     names = list(dict.fromkeys(names))
     if not names:

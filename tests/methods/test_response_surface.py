@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from analysis.engine.surfaces.factors import Factors, free_axes
+from analysis.engine.experiments.factors import factors_of
+from analysis.engine.space import Space
+from analysis.engine.surfaces.factors import Factors
 from analysis.engine.surfaces.kriging import Kriging
 from analysis.engine.surfaces.polynomial import terms
 from analysis.methods.stored import checked_rows
@@ -103,7 +105,7 @@ def test_missing_values_and_an_unsuited_transformation_are_told():
 
 def test_stored_points_in_one_corner_do_not_stand_for_the_region():
     own = circuit_of(problem()).problem
-    factors = Factors(own, list(free_axes(own).values()))
+    factors = Factors(own, list(factors_of(Space(own)).values()))
     corner = factors.physical(np.random.default_rng(0).uniform(0.8, 1, (50, 2)))
     assert len(factors.shortfall(corner, 20, terms(2, 2), 0)) >= 4
 

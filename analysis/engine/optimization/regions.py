@@ -43,9 +43,9 @@ class Region:
         if not len(inside):
             return None
         responses = np.hstack([inside.values, inside.margins])
-        coefficients = np.linalg.lstsq(self._basis(inside.units), responses, rcond=1e-8)[0]
+        coefficients = np.linalg.lstsq(self._basis(inside.units), responses, 1e-8)[0].astype(float)
         starts = inside.units[np.argsort(merits(inside))[:_STARTS]]
-        shift = np.zeros(responses.shape[1])
+        shift: Array = np.zeros(responses.shape[1])
         best: Outcomes | None = None
         for attempt in range(_CORRECTIONS + 1):
             found = store.task.measure(self._optimum(coefficients, shift, starts, 4.0**attempt))

@@ -1,16 +1,15 @@
 """The parameters of a surface, each coded from -1 to 1, and the points to fit it on."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 from scipy.stats import qmc
 
-from analysis.engine.exploration.axes import Axis, axes_of, points_at
+from analysis.engine.experiments.factors import whole_points
+from analysis.engine.exploration.axes import Axis
 from analysis.engine.space import Space
 from analysis.engine.surfaces.polynomial import Term, basis
 from analysis.problem.model import Problem
-from analysis.problem.ties import independent, leaders
 from analysis.problem.wave import Array
 
 _RIDGE = 1e-6
@@ -18,25 +17,11 @@ _RIDGE = 1e-6
 _DECIMALS = 6
 
 
-def free_axes(problem: Problem) -> dict[str, Axis]:
-    """The parameters that can vary by themselves."""
-    axes, leading = axes_of(Space(problem)), independent(problem)
-    for name, size in leading.items():
-        ends = size.reachable
-        axes[name] = replace(axes[name], bounds=ends, domain=ends, grid=size.grid or 0.0)
-    return {
-        name: axis
-        for name, axis in axes.items()
-        if not axis.is_fixed and (name in leading or axis.kind != "design")
-    }
-
-
 class Factors:
     def __init__(self, problem: Problem, axes: Sequence[Axis]) -> None:
         self.axes, self.names = axes, [axis.name for axis in axes]
         self._space = Space(problem)
         self._columns = [problem.parameters.index(name) for name in self.names]
-        self._followers = {n: own for n, own in leaders(problem).items() if own in self.names}
         self._log = np.array([axis.log for axis in axes])
         low, high = self._warp(np.array([axis.domain for axis in axes]).T)
         self._middle, self._half = (low + high) / 2, (high - low) / 2
@@ -58,9 +43,7 @@ class Factors:
 
     def points(self, values: Array) -> Array:
         """Whole points: tied sizes follow, and every other parameter is nominal."""
-        changes = [dict(zip(self.names, row, strict=True)) for row in values.tolist()]
-        tied = [c | {name: c[own] for name, own in self._followers.items()} for c in changes]
-        return points_at(self._space, tied)
+        return whole_points(self._space, self.axes, values)
 
     def usable(self, points: Array) -> list[int]:
         """The distinct points in the region at which the other parameters are nominal."""
