@@ -8,7 +8,7 @@ from analysis.methods.reporting.blocks import Cell, Column, Report, Section, Tab
 from analysis.problem.errors import InputError
 from analysis.problem.model import Problem
 from sizewell._running import Run, run
-from sizewell._study import Study, load
+from sizewell._study import Study, load, register_command
 
 __all__ = [
     "Cell",
@@ -29,5 +29,6 @@ __all__ = [
     "Verdict",
     "load",
     "option",
+    "register_command",
     "run",
 ]

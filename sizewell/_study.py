@@ -1,6 +1,6 @@
 """Loading a problem, together with what simulates it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
@@ -11,6 +11,7 @@ from analysis.problem.errors import Fault, InputError
 from analysis.problem.files import FolderFiles
 from analysis.problem.validation import doubts, validate, with_design
 from analysis.spice.circuit import Circuit, prepare
+from analysis.spice.programs import REGISTRY
 from sizewell._function import Function, Simulator, with_placeholders
 
 Source = str | PathLike[str] | Mapping[str, Any]
@@ -42,6 +43,11 @@ def load(
         return _study(parse_document(text, str(path)), path.absolute().parent, simulator, design)
     except InputError as error:
         raise locate(error, text, str(path)) from None
+
+
+def register_command(name: str, command: str | Sequence[str]) -> None:
+    """Let testbenches with `command = name` run this program, in this process."""
+    REGISTRY.register(name, command)
 
 
 def _study(

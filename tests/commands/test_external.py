@@ -11,6 +11,7 @@ from pathlib import Path
 
 import pytest
 
+import sizewell
 from analysis.problem.errors import InputError, MissingValue
 from analysis.spice.programs import REGISTRY
 from sizing_web.cli import main
@@ -42,7 +43,7 @@ def _own_registry(monkeypatch, tmp_path):
 
 def answer(command, time_limit=20, abandon=None):
     if command:
-        REGISTRY.register("tool", command)
+        sizewell.register_command("tool", command)
     circuit = circuit_of(PROBLEM.replace('"tool" }', f'"tool", time_limit = {time_limit} }}'))
     return circuit.commands["tool"].simulate({"x": 2.0, "s": 0.0}, abandon or threading.Event())
 
