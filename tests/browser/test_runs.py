@@ -1,5 +1,7 @@
 """Launching from a form, following the history, comparing and adopting."""
 
+import re
+
 import pytest
 from playwright.sync_api import expect
 
@@ -16,7 +18,7 @@ def test_launch_note_compare_and_adopt(page, site):
     for method, budget in (("Evaluate", "1"), ("Size for margin", "5k")):
         page.goto(history)
         page.get_by_role("button", name="All methods").click()
-        page.locator(".method-menu").get_by_role("link", name=method).click()
+        page.locator(".method-menu").get_by_role("link", name=re.compile(f"^{method}")).click()
         page.get_by_text("Advanced options").click()
         page.get_by_label("Budget").fill("lots")
         expect(page.locator("#estimate")).to_contain_text("'lots' is not a number")
