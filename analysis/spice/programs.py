@@ -11,6 +11,7 @@ from pydantic import ValidationError
 
 from analysis.problem.entries import Entry
 from analysis.problem.errors import InputError, suggest
+from analysis.problem.text import decode
 from analysis.problem.validation import LABEL, input_error
 
 # All that a program of the registry file inherits: a server's environment holds secrets.
@@ -72,7 +73,7 @@ class Registry:
         if self.file is None or not self.file.exists():
             return {}
         try:
-            return tomllib.loads(self.file.read_text(encoding="utf-8-sig"))
+            return tomllib.loads(decode(self.file.read_bytes()))
         except (OSError, ValueError) as error:
             cause = error.strerror if isinstance(error, OSError) else error
             raise InputError(f"{self.file.name} cannot be read: {cause}") from None

@@ -156,3 +156,8 @@ def test_the_example_of_the_manual_runs(tmp_path):
     (tmp_path / "filter.py").write_text(blocks[0])
     REGISTRY.register("rc", [*PYTHON, "filter.py"])
     assert "79577.47" in json.dumps(run("evaluate", blocks[1]))
+
+
+def test_a_registry_saved_as_utf16_is_read():
+    REGISTRY.file.write_text('[tool]\r\nrun = "simulate --fast"', encoding="utf-16")
+    assert REGISTRY.find("tool").arguments == ("simulate", "--fast")
