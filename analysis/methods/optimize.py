@@ -12,7 +12,7 @@ from analysis.engine.evaluator import Evaluator
 from analysis.engine.optimization.choice import choose_solver
 from analysis.engine.optimization.goals import Objective, Scalarization, goal_of
 from analysis.engine.optimization.priorities import by_priority
-from analysis.engine.optimization.registry import Settings
+from analysis.engine.optimization.registry import Settings, SolverName
 from analysis.engine.optimization.robust import Robust, robust_plan
 from analysis.engine.optimization.task import Stops, Task
 from analysis.engine.search import solve
@@ -26,19 +26,7 @@ from analysis.methods.sizing import Origin
 from analysis.problem.errors import Fault, InputError
 from analysis.problem.model import Problem
 
-Solver = Literal[
-    "auto",
-    "sqp",
-    "quasi-newton",
-    "least-squares",
-    "nelder-mead",
-    "coordinate-search",
-    "gridmom",
-    "gaussian-adaptation",
-    "genetic",
-    "response-surface",
-    "iterative-response-surface",
-]
+Solver = Literal["auto", SolverName]
 _EVALUATIONS_EACH, _FEWEST_EVALUATIONS = 300, 1000
 # A wide search may meet many points that do not simulate before the first that does.
 _PATIENCE = 200
@@ -187,7 +175,8 @@ def advice(problem: Problem, options: OptimizeOptions) -> str:
     if options.solver == "least-squares" and options.cost not in (None, "least-squares"):
         return "the solver least-squares takes only the cost least-squares"
     if options.robust == "nominal":
-        return "robust_goals needs robust to be variance or mean-sigma" * bool(options.robust_goals)
+        needless = "robust_goals needs robust to be variance or mean-sigma"
+        return needless if options.robust_goals else ""
     if not (has_goal and problem.statistical):
         return "robust design needs a performance with a goal, and a statistical parameter"
     plan = _plan(problem, options)

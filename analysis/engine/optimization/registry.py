@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass
 from importlib import import_module
+from typing import Literal, get_args
 
 import numpy as np
 
 from analysis.engine.optimization.task import Done, Task
 
-SOLVERS = (
+SolverName = Literal[
     "sqp",
     "quasi-newton",
     "least-squares",
@@ -18,7 +19,8 @@ SOLVERS = (
     "genetic",
     "response-surface",
     "iterative-response-surface",
-)
+]
+SOLVERS: tuple[SolverName, ...] = get_args(SolverName)
 
 
 @dataclass(frozen=True)
