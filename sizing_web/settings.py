@@ -8,6 +8,7 @@ import django_stubs_ext
 from django.core.exceptions import ImproperlyConfigured
 
 from sizing_web import paths
+from sizing_web.database import database_settings
 
 django_stubs_ext.monkeypatch()
 
@@ -71,18 +72,7 @@ TEMPLATES = [
     }
 ]
 
-DATABASES = {
-    "default": {
-        "ENGINE": "django.db.backends.sqlite3",
-        "NAME": HOME / "sizewell.sqlite3",
-        "OPTIONS": {
-            "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=NORMAL",
-            # Writers queue up instead of failing when a read turns into a write.
-            "transaction_mode": "IMMEDIATE",
-            "timeout": 30,
-        },
-    }
-}
+DATABASES = {"default": database_settings(os.environ.get("DATABASE_URL", ""), HOME)}
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 AUTH_USER_MODEL = "accounts.User"
@@ -163,7 +153,9 @@ STATICFILES_DIRS = [paths.STATIC]
 # Files are served from the package itself, so there is no collectstatic step.
 WHITENOISE_USE_FINDERS = True
 
-BROKER_URL = f"unix://{quote(str(paths.broker_socket(HOME)))}"
+# Without a Redis of the site's, `sizewell serve` runs a broker of its own.
+REDIS_URL = os.environ.get("REDIS_URL", "")
+BROKER_URL = REDIS_URL or f"unix://{quote(str(paths.broker_socket(HOME)))}"
 DRAMATIQ_BROKER = {
     "BROKER": "dramatiq.brokers.redis.RedisBroker",
     # With the defaults, a killed worker's messages stay away for many minutes.
