@@ -10,4 +10,9 @@ if __name__ == "__main__":
         from django.core.management import execute_from_command_line
     except ImportError:
         sys.exit("Django is missing: run bin/setup, then use .venv/bin/python manage.py")
-    execute_from_command_line(sys.argv)
+    from analysis.problem.errors import InputError
+
+    try:
+        execute_from_command_line(sys.argv)
+    except InputError as error:
+        sys.exit(f"error: {error}")

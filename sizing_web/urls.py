@@ -43,3 +43,5 @@ urlpatterns = [
     *(path("api/v1/", include(module)) for module in API),
 ]
 handler404 = "sizing_web.api.errors.not_found"
+handler400 = "sizing_web.outages.bad_request"
+handler500 = "sizing_web.outages.server_error"

@@ -1,6 +1,10 @@
 import os
 
+import pytest
+from django.db import connection
 from hypothesis import HealthCheck, settings
+
+from tests.postgres import Postgres
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
@@ -9,3 +13,25 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )  # fmt: skip
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    """Shared by all tests. One that crashes the server starts its own."""
+    with Postgres() as server:
+        yield server
+
+
+@pytest.fixture(scope="session")
+def django_db_modify_db_settings(request, django_db_modify_db_settings_parallel_suffix):
+    if connection.vendor == "postgresql":
+        server = request.getfixturevalue("postgres")
+        address = {"HOST": "127.0.0.1", "PORT": server.port, "PASSWORD": server.password}
+        connection.settings_dict.update(address, USER="sizewell")
+
+
+def pytest_collection_modifyitems(config, items):
+    if connection.vendor == "postgresql":
+        others = [item for item in items if not item.nodeid.startswith("tests/portal/")]
+        config.hook.pytest_deselected(items=others)
+        items[:] = [item for item in items if item.nodeid.startswith("tests/portal/")]

@@ -5,9 +5,15 @@ import os
 import shutil
 import tempfile
 
+from tests.site import names_a_service
+
+for _name in list(filter(names_a_service, os.environ)):
+    del os.environ[_name]
 os.environ["SIZEWELL_HOME"] = tempfile.mkdtemp(prefix="sizewell-tests-")
 atexit.register(shutil.rmtree, os.environ["SIZEWELL_HOME"], ignore_errors=True)
 
 from sizing_web.settings import *  # noqa: E402, F403
 
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
+# A file as on a real site, so that threads meet the real locks.
+DATABASES["default"]["TEST"] = {"NAME": str(HOME / "tests.sqlite3")}  # noqa: F405

@@ -20,9 +20,15 @@ def wait_until(condition, seconds=90):
     return value
 
 
+def names_a_service(variable):
+    """Whether it could lead a test to the developer's own database or broker."""
+    return variable in ("DATABASE_URL", "REDIS_URL") or re.fullmatch("PG[A-Z]+", variable)
+
+
 def clean_environment(**variables):
-    """As a user's shell has it, without the settings of these tests."""
-    return {k: v for k, v in os.environ.items() if k != "DJANGO_SETTINGS_MODULE"} | variables
+    """As a user's shell has it, without the settings of these tests or of any other site."""
+    kept = (k for k in os.environ if k != "DJANGO_SETTINGS_MODULE" and not names_a_service(k))
+    return {name: os.environ[name] for name in kept} | variables
 
 
 class Site:

@@ -11,6 +11,7 @@ from axes.models import AccessAttempt
 from django.conf import settings
 from django.contrib.auth import login
 from django.core import signing
+from django.db import transaction
 from django.db.models import Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
@@ -32,7 +33,10 @@ def counted_name(request: HttpRequest, credentials: dict[str, Any] | None) -> st
 
 def enter(request: HttpRequest, user: User, destination: str) -> HttpResponse:
     """Logs the user in, and marks the browser as theirs."""
-    login(request, user, backend="django.contrib.auth.backends.ModelBackend")
+    # Saved here, so that a login which finds the disk full leaves nothing half done.
+    with transaction.atomic():
+        login(request, user, backend="django.contrib.auth.backends.ModelBackend")
+        request.session.save()
     response = redirect(destination)
     response.set_cookie(
         COOKIE,

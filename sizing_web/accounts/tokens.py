@@ -2,10 +2,12 @@
 
 from datetime import timedelta
 
+from django.db import DatabaseError
 from django.utils import timezone
 
 from sizing_web.accounts.links import digest_of, new_secret
 from sizing_web.accounts.models import ApiToken, User
+from sizing_web.database import is_disk_full
 
 MOST_DAYS = 3650
 
@@ -30,4 +32,9 @@ def note_use(token: ApiToken) -> None:
     now = timezone.now()
     if not token.last_used or now - token.last_used > timedelta(minutes=1):
         token.last_used = now
-        ApiToken.objects.filter(pk=token.pk).update(last_used=now)
+        try:
+            ApiToken.objects.filter(pk=token.pk).update(last_used=now)
+        except DatabaseError as error:
+            # Reading goes on when nothing can be written.
+            if not is_disk_full(error):
+                raise

@@ -6,12 +6,13 @@ from copy import deepcopy
 from dataclasses import dataclass
 
 from django.db import transaction
-from django.utils.text import Truncator
 
 from analysis.problem.document import Document
 from sizing_web.accounts.models import Team, User
 from sizing_web.projects.blobs import lock_blobs
 from sizing_web.projects.models import Blob, Project, Revision, StoredFiles
+
+_LONGEST_SUMMARY = 300
 
 
 class Conflict(Exception):
@@ -46,7 +47,12 @@ def create_project(
         files = {name: Blob.store(content) for name, content in contents.items()}
     _hold(project, set(files.values()))
     project.head = Revision.objects.create(
-        project=project, number=1, document=document, files=files, author=author, summary=summary
+        project=project,
+        number=1,
+        document=document,
+        files=files,
+        author=author,
+        summary=_shortened(summary),
     )
     project.save()
     return project
@@ -77,7 +83,7 @@ def revising(project: Project, author: User) -> Iterator[Draft]:
                 document=draft.document,
                 files=draft.files,
                 author=author,
-                summary=Truncator(draft.summary).chars(300),
+                summary=_shortened(draft.summary),
             )
             locked.name = str(draft.document.get("name") or locked.name)[:200]
             locked.save()
@@ -90,6 +96,11 @@ def restore(project: Project, author: User, revision: Revision, base: int | None
         draft.require_base(base)
         draft.document, draft.files = revision.document, revision.files
         draft.summary = f"Restored {revision}"
+
+
+def _shortened(summary: str) -> str:
+    """PostgreSQL counts every code point, also the accents that Django's Truncator leaves out."""
+    return summary if len(summary) <= _LONGEST_SUMMARY else summary[: _LONGEST_SUMMARY - 1] + "…"
 
 
 def _hold(project: Project, digests: set[str]) -> None:

@@ -27,7 +27,7 @@ def create_from_netlists(
     first = next(iter(find_testbenches(contents, contents)), None) if len(uploads) > 1 else None
     stem = PurePosixPath(first or uploads[0].name or "").stem
     document = shaped({"format": FORMAT}, name or stem or "Untitled")
-    return create_project(team, author, document, contents, f"Added {some(contents)}"[:300])
+    return create_project(team, author, document, contents, f"Added {some(contents)}")
 
 
 def top_netlists(revision: Revision) -> tuple[list[str], list[str]]:

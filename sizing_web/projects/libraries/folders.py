@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from django.db.models import F, Q, QuerySet
+from django.db.models.functions import Lower
 
 from analysis.problem.errors import InputError
 from analysis.problem.files import LIBRARIES
@@ -40,7 +41,7 @@ def briefly(libraries: QuerySet[Library]) -> QuerySet[Library]:
 def available(team: Team) -> QuerySet[Library]:
     """The team's own libraries, and then the site's."""
     libraries = briefly(Library.objects.filter(Q(team=team) | Q(team=None)))
-    return libraries.order_by(F("team").asc(nulls_last=True), "name")
+    return libraries.order_by(F("team").asc(nulls_last=True), Lower("name"))
 
 
 def folder_of(name: str) -> str:
