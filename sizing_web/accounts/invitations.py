@@ -46,6 +46,8 @@ def adds_nothing(invitation: Invitation, user: User) -> bool:
 @transaction.atomic
 def accept(invitation: Invitation, user: User) -> None:
     """Raises Invitation.DoesNotExist if another was quicker. A link that adds nothing is kept."""
+    # The lock keeps a lesser role from replacing one that is granted meanwhile.
+    Team.objects.select_for_update().filter(pk=invitation.team_id).first()
     if adds_nothing(invitation, user):
         return
     deleted, _ = Invitation.objects.filter(pk=invitation.pk).delete()

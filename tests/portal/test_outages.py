@@ -55,7 +55,8 @@ def no_room_for(table, change):
         after = ["PRAGMA max_page_count = 1000000000", "DROP TRIGGER fill", "DROP TABLE ballast"]
     else:
         before = [
-            "CREATE FUNCTION fill() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN RAISE disk_full; END'",
+            "CREATE FUNCTION fill() RETURNS trigger AS 'BEGIN RAISE disk_full; END'"
+            " LANGUAGE plpgsql",
             f"CREATE TRIGGER fill AFTER {change} ON {table} FOR EACH ROW EXECUTE FUNCTION fill()",
         ]
         after = ["DROP FUNCTION fill CASCADE"]
@@ -74,7 +75,7 @@ def execute(statements):
 
 def everything():
     models = apps.get_models(include_auto_created=True)
-    return {model: list(model.objects.order_by("pk").values()) for model in models}
+    return {model: list(model._base_manager.order_by("pk").values()) for model in models}
 
 
 def says(response, status, detail):

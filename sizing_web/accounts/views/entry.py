@@ -5,7 +5,6 @@ from typing import Any
 from django.contrib.auth.decorators import login_not_required
 from django.contrib.auth.forms import AuthenticationForm
 from django.contrib.auth.views import LoginView, LogoutView
-from django.db import transaction
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.urls import path
@@ -15,6 +14,7 @@ from django.views.decorators.http import require_http_methods
 from sizing_web.accounts.first_account import opens_first_account
 from sizing_web.accounts.forms import FirstAccountForm
 from sizing_web.accounts.models import User
+from sizing_web.accounts.signing_up import one_at_a_time
 from sizing_web.accounts.teams import create_team
 from sizing_web.accounts.throttling import enter
 
@@ -33,7 +33,7 @@ class LogIn(LoginView):
 @login_not_required
 @never_cache
 @require_http_methods(["GET", "POST"])
-@transaction.atomic
+@one_at_a_time()
 def first_account(request: HttpRequest, token: str) -> HttpResponse:
     if not opens_first_account(token):
         raise Http404

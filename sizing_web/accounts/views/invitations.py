@@ -2,7 +2,6 @@
 
 from django.contrib import messages
 from django.contrib.auth.decorators import login_not_required
-from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import path
@@ -12,6 +11,7 @@ from django.views.decorators.http import require_http_methods
 from sizing_web.accounts import invitations
 from sizing_web.accounts.forms import SignUpForm
 from sizing_web.accounts.models import Invitation, User
+from sizing_web.accounts.signing_up import one_at_a_time
 from sizing_web.accounts.throttling import enter
 
 
@@ -38,13 +38,13 @@ def _join(request: HttpRequest, invitation: Invitation, user: User) -> HttpRespo
     return redirect("projects")
 
 
+@one_at_a_time()
 def _sign_up(request: HttpRequest, invitation: Invitation) -> HttpResponse:
     form = SignUpForm(request.POST or None)
     if not form.is_valid():
         return render(request, "accounts/invitation.html", {"invitation": invitation, "form": form})
-    with transaction.atomic():
-        user = form.save()
-        invitations.accept(invitation, user)
+    user = form.save()
+    invitations.accept(invitation, user)
     _welcome(request, invitation)
     return enter(request, user, "projects")
 
