@@ -53,6 +53,7 @@ MIDDLEWARE = [
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "django_htmx.middleware.HtmxMiddleware",
+    "sizing_web.newer_data.RefuseNewerData",
     "axes.middleware.AxesMiddleware",
 ]
 ROOT_URLCONF = "sizing_web.urls"

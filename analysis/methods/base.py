@@ -10,12 +10,12 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from analysis.engine.evaluator import Evaluator, Failure
 from analysis.methods.reporting.blocks import Report
 from analysis.problem.errors import Fault, InputError, suggest
+from analysis.problem.formats import RESULT
 from analysis.problem.model import Problem
 from analysis.problem.validation import input_error
 from analysis.spice.circuit import Circuit
 from analysis.spice.sections import Call, resolve
 
-RESULT_FORMAT = 1
 _LISTED_FAILURES = 20
 
 
@@ -56,7 +56,7 @@ class Case(Record):
 class Result(Record):
     """A method fills in `design` and its own keys; `execute` adds the accounts."""
 
-    format: int = RESULT_FORMAT
+    format: int = RESULT.version
     method: str = ""
     evaluations: int = 0
     simulations: int = 0

@@ -8,6 +8,7 @@ from pydantic import ConfigDict, TypeAdapter, ValidationError
 
 from analysis.methods.base import Options, Record, option
 from analysis.problem.errors import InputError
+from analysis.problem.formats import RESULT
 from analysis.spice.backend import LocalBackend
 from analysis.spice.circuit import Circuit
 
@@ -74,6 +75,7 @@ def rows_of(result: Any) -> list[Row]:
 
 def checked_rows(result: Any, circuit: Circuit, simulator: str) -> list[Row]:
     """The rows of a result that was kept as a file."""
+    result = RESULT.read(result)
     rows = rows_of(result)
     if circuit.commands:
         raise InputError("the values of a command are not reused, as it may have changed")

@@ -21,11 +21,12 @@ from analysis.problem.entries import (
     Testbench,
 )
 from analysis.problem.flows import Flow
+from analysis.problem.formats import PROBLEM
 from analysis.problem.rules import RuleSettings
 from analysis.problem.variation import Variation
 from analysis.problem.wave import Array
 
-FORMAT = 1
+FORMAT = PROBLEM.version
 TEMPERATURE = "temp"
 # An equality holds within this share of its value, or absolutely where that is zero.
 EQUALITY_TOLERANCE = 1e-4

@@ -10,8 +10,9 @@ from pydantic import ValidationError
 
 from analysis.problem import expression
 from analysis.problem.errors import Fault, InputError, suggest
+from analysis.problem.formats import PROBLEM
 from analysis.problem.interpreter import check_is_number
-from analysis.problem.model import FORMAT, TEMPERATURE, Problem
+from analysis.problem.model import TEMPERATURE, Problem
 from analysis.problem.numbers import doubt
 from analysis.problem.rules import RuleSettings
 from analysis.problem.spread import spread_at, spread_fault
@@ -34,10 +35,7 @@ def validate(document: Any) -> Problem:
     """The Problem, or an InputError with every fault found."""
     if not isinstance(document, Mapping):
         raise InputError("a problem is a set of tables, such as design and performances")
-    version = document.get("format", FORMAT)
-    if str(version) != str(FORMAT):
-        cause = f"this Sizewell reads format {FORMAT}, not {version}"
-        raise InputError(Fault(cause, ("format",)))
+    document = PROBLEM.read(document)
     try:
         problem = Problem.model_validate(document)
     except ValidationError as error:

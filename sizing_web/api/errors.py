@@ -12,6 +12,7 @@ from rest_framework.views import exception_handler
 
 from analysis.methods.trial import Busy
 from analysis.problem.errors import InputError
+from sizing_web.fields import NewerData
 from sizing_web.projects.revisions import Conflict
 
 _RETRY_SECONDS = 2
@@ -20,11 +21,11 @@ _RETRY_SECONDS = 2
 def handle(error: Exception, context: dict[str, Any]) -> Response | None:
     if isinstance(error, Busy):
         error = Throttled(_RETRY_SECONDS, f"{error}.")
+    if isinstance(error, Conflict | NewerData):
+        return Response({"detail": str(error)}, status.HTTP_409_CONFLICT)
     if isinstance(error, InputError):
         faults = [asdict(fault) for fault in error.faults]
         return Response({"detail": str(error), "faults": faults}, status.HTTP_400_BAD_REQUEST)
-    if isinstance(error, Conflict):
-        return Response({"detail": str(error)}, status.HTTP_409_CONFLICT)
     response = exception_handler(error, context)
     if response and isinstance(response.data, dict) and "detail" not in response.data:
         causes = (f"{field}: {_flat(cause)}" for field, cause in response.data.items())

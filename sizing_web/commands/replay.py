@@ -16,6 +16,7 @@ from analysis.methods.reporting.replay_report import replay_report
 from analysis.problem.document import locate, parse_document, read_text, write_document
 from analysis.problem.errors import Fault, InputError
 from analysis.problem.files import FolderFiles
+from analysis.problem.formats import RESULT
 from analysis.problem.model import Problem
 from analysis.problem.validation import input_error, validate
 from analysis.spice.circuit import Circuit, prepare
@@ -89,6 +90,7 @@ def _result(path: Path, problem: Problem) -> Result:
     if isinstance(data, dict) and isinstance(data.get("result"), dict):
         data = data["result"]
     try:
+        data = RESULT.read(data)
         if not isinstance(data, dict) or "cases" not in data:
             raise InputError("this is no result: make one with `sizewell run ... --json`")
         result = Result.model_validate(data)

@@ -18,6 +18,7 @@ from analysis.methods.stored import ReusingOptions, checked_rows, simulator_of
 from analysis.problem.document import locate, parse_document, read_text
 from analysis.problem.errors import Fault, InputError
 from analysis.problem.files import FolderFiles
+from analysis.problem.formats import RESULT
 from analysis.problem.model import Problem
 from analysis.problem.validation import doubts, validate, with_design
 from analysis.spice.backend import LocalBackend
@@ -117,10 +118,10 @@ def _with_design_file(problem: Problem, path: Path) -> Problem:
     try:
         design = parse_document(text, f"{path.with_suffix('')}.json")
         if numbered:
-            design = design_of_point(design, int(numbered[2]))
+            design = design_of_point(RESULT.read(design), int(numbered[2]))
         # The JSON result of an earlier run serves as it is.
         elif isinstance(design, dict) and isinstance(design.get("design"), dict):
-            design = design["design"]
+            design = RESULT.read(design)["design"]
         return with_design(problem, design)
     except InputError as error:
         raise error.at(file=str(path)) from None

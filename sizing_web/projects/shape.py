@@ -7,7 +7,7 @@ from typing import Any
 
 from analysis.problem.document import Document
 from analysis.problem.errors import Fault, InputError, suggest
-from analysis.problem.model import FORMAT
+from analysis.problem.formats import PROBLEM
 from analysis.problem.rules import RuleSettings
 from analysis.problem.validation import validate
 from analysis.problem.variation import Variation
@@ -29,7 +29,10 @@ def shaped(document: Any, name: str) -> Document:
     """
     if not isinstance(document, dict):
         raise InputError("a problem is a set of tables, such as design and performances")
-    document = _without_nulls(document)
+    try:
+        document = PROBLEM.read(_without_nulls(document))
+    except InputError as error:
+        raise InputError(*map(_printable, error.faults)) from None
     if faults := [fault for fault, _ in zip(_faults(document), range(_MOST_FAULTS), strict=False)]:
         raise InputError(*map(_printable, faults))
     document["name"] = one_line(str(document.get("name", ""))) or one_line(name)[:LONGEST_NAME]
@@ -57,10 +60,6 @@ def _without_nulls(value: Any, depth: int = 0) -> Any:
 
 
 def _faults(document: Document) -> Iterator[Fault]:
-    version = str(document.get("format", FORMAT))
-    if version != str(FORMAT):
-        yield Fault(f"this Sizewell reads format {FORMAT}, not {version[:40]}", ("format",))
-        return
     for key, value in document.items():
         if key in TABLES:
             yield from _table_faults(value, TABLES[key])

@@ -12,6 +12,7 @@ from django.http import HttpResponse
 
 from analysis.problem.document import Document, locate, parse_document, write_document
 from analysis.problem.errors import Fault, InputError
+from analysis.problem.model import FORMAT
 from analysis.problem.text import decode
 from sizing_web.accounts.models import Team, User
 from sizing_web.downloads import download, zipped
@@ -31,7 +32,8 @@ _KEPT = re.compile(r"^(problem\.toml(?:\.kept)*)\.kept(?=/|$)", re.I)
 
 def export_zip(revision: Revision) -> bytes:
     files = {_TAKEN.sub(r"\1.kept", name): content for name, content in revision.contents.items()}
-    return zipped({PROBLEM_FILE: write_document(revision.document), **files})
+    document = {"format": FORMAT} | revision.document
+    return zipped({PROBLEM_FILE: write_document(document), **files})
 
 
 def export_response(project: Project, revision: Revision) -> HttpResponse:

@@ -6,9 +6,9 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator
 
+from analysis.problem.formats import REPORT
 from analysis.problem.numbers import format_quantity
 
-REPORT_FORMAT = 1
 State = Literal["pass", "warn", "fail", "info"]
 # What a section or column gives away: the sizes, or something from a netlist, a model or the
 # simulator. A link that is shared outside the team leaves such parts out.
@@ -168,7 +168,7 @@ class Fact(Part):
 
 
 class Report(Part):
-    format: int = REPORT_FORMAT
+    format: int = REPORT.version
     verdict: Verdict
     facts: list[Fact] = []
     warnings: list[str] = []
