@@ -80,6 +80,17 @@ def build_parser() -> argparse.ArgumentParser:
     serve.add_argument("--port", type=_port, default=8000, metavar="N", help="default: 8000")
     serve.add_argument("--host", default="127.0.0.1", help="default: loopback only")
 
+    backup = commands.add_parser("backup", help="save the whole site in one file, while it runs")
+    backup.add_argument("file", type=Path, help="such as site.zip; it holds the site's secrets")
+    backup.add_argument(
+        "--no-evaluations", action="store_true", help="leave out the stored points; reports stay"
+    )
+
+    restore = commands.add_parser("restore", help="fill the site's database from a backup")
+    restore.set_defaults(module="backup")
+    restore.add_argument("file", type=Path, help="what `sizewell backup` wrote")
+    restore.add_argument("--replace", action="store_true", help="delete the data that the site has")
+
     manage = commands.add_parser("manage", help="run one of Django's management commands")
     manage.add_argument("arguments", nargs=argparse.REMAINDER)
     return parser
