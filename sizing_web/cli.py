@@ -7,6 +7,8 @@ from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
 
+from django.core.exceptions import ImproperlyConfigured
+
 from analysis.problem.errors import InputError
 
 BAD_INPUT, FAILED = 2, 1
@@ -142,6 +144,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except InputError as error:
         for fault in error.faults:
             print(f"error: {fault}", file=sys.stderr)
+        return BAD_INPUT
+    except ImproperlyConfigured as error:
+        print(f"error: {error}", file=sys.stderr)
         return BAD_INPUT
     except OSError as error:
         print(f"error: {error}", file=sys.stderr)

@@ -2,9 +2,10 @@
 
 import base64
 import hashlib
-from collections.abc import Callable
 
 from django.http import HttpRequest, HttpResponseBase
+
+from sizing_web.proxy import Handler
 
 
 def hashed(text: str) -> str:
@@ -26,10 +27,8 @@ POLICY = "; ".join(
     ]
 )
 
-_Handler = Callable[[HttpRequest], HttpResponseBase]
 
-
-def content_security_policy(get_response: _Handler) -> _Handler:
+def content_security_policy(get_response: Handler) -> Handler:
     def middleware(request: HttpRequest) -> HttpResponseBase:
         response = get_response(request)
         response.headers.setdefault("Content-Security-Policy", POLICY)

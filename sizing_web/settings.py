@@ -9,6 +9,8 @@ from django.core.exceptions import ImproperlyConfigured
 
 from sizing_web import paths
 from sizing_web.database import database_settings
+from sizing_web.logs import logging_settings
+from sizing_web.proxy import public_url, trusted_proxies
 
 django_stubs_ext.monkeypatch()
 
@@ -17,12 +19,19 @@ SECRET_KEY = os.environ.get("SIZEWELL_SECRET_KEY") or paths.secret_key(HOME)
 DEBUG = False
 
 # The address at which people reach the portal, where that is not this machine's loopback.
-PUBLIC_URL = os.environ.get("SIZEWELL_URL", "").rstrip("/")
+PUBLIC_URL = public_url(os.environ.get("SIZEWELL_URL", ""))
 ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]"]
 if PUBLIC_URL:
     ALLOWED_HOSTS.append(urlsplit(PUBLIC_URL).hostname or "")
     CSRF_TRUSTED_ORIGINS = [PUBLIC_URL]
-SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = PUBLIC_URL.startswith("https:")
+TRUSTED_PROXIES = trusted_proxies(
+    os.environ.get("SIZEWELL_TRUSTED_PROXIES") or ("127.0.0.1, ::1" if PUBLIC_URL else "none")
+)
+SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = PUBLIC_URL.startswith("https:")
+SECURE_REDIRECT_EXEMPT = [r"^healthz$"]
+SECURE_HSTS_SECONDS = 365 * 24 * 3600 if SECURE_SSL_REDIRECT else 0
+# HSTS for subdomains, and the preload list that requires it, bind hosts that are not Sizewell's.
+SILENCED_SYSTEM_CHECKS = ["security.W005", "security.W021"]
 
 INSTALLED_APPS = [
     "django.contrib.auth",
@@ -42,6 +51,8 @@ INSTALLED_APPS = [
     "analysis",
 ]
 MIDDLEWARE = [
+    "sizing_web.logs.request_log",
+    "sizing_web.proxy.forwarded",
     "django.middleware.security.SecurityMiddleware",
     "sizing_web.policy.content_security_policy",
     "whitenoise.middleware.WhiteNoiseMiddleware",
@@ -91,7 +102,7 @@ AUTHENTICATION_BACKENDS = [
 ]
 PASSWORD_RESET_TIMEOUT = 24 * 3600
 
-# Behind a proxy everyone has the same address, so an address alone is never locked out.
+# A whole office may share one address, so an address alone is never locked out.
 AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]
 AXES_USERNAME_CALLABLE = "sizing_web.accounts.throttling.counted_name"
 AXES_LOCKOUT_CALLABLE = "sizing_web.accounts.throttling.locked_out"
@@ -169,15 +180,4 @@ DRAMATIQ_BROKER = {
 
 USE_I18N = False
 TIME_ZONE = os.environ.get("SIZEWELL_TIME_ZONE", "UTC")
-LOGGING = {
-    "version": 1,
-    "disable_existing_loggers": False,
-    "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s: %(message)s"}},
-    "handlers": {"console": {"class": "logging.StreamHandler", "formatter": "plain"}},
-    "root": {"handlers": ["console"], "level": "WARNING"},
-    "loggers": {
-        "analysis": {"level": "INFO"},
-        "django.request": {"level": "ERROR"},
-        "waitress.queue": {"level": "ERROR"},
-    },
-}
+LOGGING = logging_settings(os.environ.get("SIZEWELL_LOG_LEVEL", ""))

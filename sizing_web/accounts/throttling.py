@@ -1,6 +1,6 @@
 """How django-axes counts wrong passwords.
 
-Behind a proxy a stranger and a user share one address. So a browser that has logged in before
+In one office a stranger and a user may share an address. So a browser that has logged in before
 carries a signed cookie, and its failures are counted apart: a stranger cannot lock it out.
 """
 

@@ -8,12 +8,19 @@ import waitress
 from sizing_web.projects.uploads import MAX_UPLOAD_BYTES, MEGABYTE
 from sizing_web.wsgi import application
 
-if __name__ == "__main__":
+
+def serve(listener: socket.socket) -> None:
     waitress.serve(
         application,
-        sockets=[socket.socket(fileno=int(sys.argv[1]))],
+        sockets=[listener],
         threads=8,
         ident=None,
         # Refused by its headers alone. The margin is for the form around the files.
         max_request_body_size=MAX_UPLOAD_BYTES + MEGABYTE,
+        # `sizing_web.proxy` judges them, since waitress can trust only one address or all.
+        clear_untrusted_proxy_headers=False,
     )
+
+
+if __name__ == "__main__":
+    serve(socket.socket(fileno=int(sys.argv[1])))

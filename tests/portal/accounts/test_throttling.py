@@ -1,4 +1,4 @@
-"""Every client here has the same address, as behind a proxy."""
+"""Every client here has the same address, as in one office."""
 
 from datetime import timedelta
 
