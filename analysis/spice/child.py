@@ -1,13 +1,16 @@
 """The simulator process: a script around libngspice that needs only the standard library.
 
 It reads one JSON request a line, and answers with a JSON line followed by the vectors as doubles.
+The first request holds the restrictions, which it takes on before it reads a deck.
 """
 
 import ctypes
+import errno
+import fcntl
 import json
 import os
+import signal
 import sys
-import threading
 import time
 from typing import Any, BinaryIO
 
@@ -42,6 +45,8 @@ class Ngspice:
         library.ngSpice_Init(self._callbacks[0], None, self._callbacks[1], None, None, None, None)
 
     def _print(self, text: bytes, *_: Any) -> int:
+        if b"alloc: Internal Error: can't allocate" in text:
+            os._exit(errno.ENOMEM)
         if text.startswith(b"stderr "):
             if len(self.messages) == _MAX_MESSAGES:
                 del self.messages[_MAX_MESSAGES // 2]
@@ -108,25 +113,48 @@ def _send(output: BinaryIO, reply: dict[str, Any], data: bytes = b"") -> None:
 
 
 def _follow_parent(parent: int) -> None:
-    """End with the parent, even in the middle of a simulation that hangs."""
     while os.getppid() == parent:
         time.sleep(0.5)
     os._exit(1)
 
 
+def _end_with_parent(lifeline: int) -> None:
+    """End with the parent, even in the middle of a simulation that hangs."""
+    if sys.platform == "linux":
+        # When the pipe's other end closes, SIGIO ends us. A thread would escape the confinement.
+        signal.signal(signal.SIGIO, signal.SIG_DFL)
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGIO])
+        fcntl.fcntl(lifeline, fcntl.F_SETOWN, os.getpid())
+        fcntl.fcntl(lifeline, fcntl.F_SETFL, os.O_ASYNC)
+    else:
+        import threading
+
+        threading.Thread(target=_follow_parent, args=(os.getppid(),), daemon=True).start()
+
+
 def main() -> None:
+    # An isolated interpreter does not find the package by itself.
+    sys.path.append(__file__.rsplit(os.sep, 3)[0])
+    from analysis.spice.lockdown import lock_down
+
     # ngspice and its models also print directly, which must not mix with the replies.
     output = os.fdopen(os.dup(1), "wb")
     requests = os.fdopen(os.dup(0), "rb")
     silence = os.open(os.devnull, os.O_RDWR)
-    os.dup2(silence, 0)
-    os.dup2(silence, 1)
-    threading.Thread(target=_follow_parent, args=(os.getppid(),), daemon=True).start()
+    _end_with_parent(os.dup(2))
+    for standard in range(3):
+        os.dup2(silence, standard)
+    # These are read while the library loads, and are gone afterwards.
+    os.environ.update(SPICE_SCRIPTS=".", HOME=".", OMP_NUM_THREADS="1", OMP_THREAD_LIMIT="1")
     ngspice = Ngspice(sys.argv[1])
     ngspice.take_messages()
-    _send(output, {"version": ngspice.version})
-    for line in requests:
-        _answer(ngspice, json.loads(line), output)
+    unprotected = lock_down(json.loads(requests.readline()))
+    _send(output, {"version": ngspice.version, "unprotected": unprotected})
+    try:
+        for line in requests:
+            _answer(ngspice, json.loads(line), output)
+    except MemoryError:
+        os._exit(errno.ENOMEM)
 
 
 if __name__ == "__main__":

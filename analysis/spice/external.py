@@ -9,9 +9,10 @@ import subprocess
 import tempfile
 import threading
 import time
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
+from typing import IO
 
 from analysis.problem import expression
 from analysis.problem.entries import Output
@@ -20,6 +21,7 @@ from analysis.problem.interpreter import check_is_number
 from analysis.spice.measurement import Measurement, Probe
 from analysis.spice.process import ProcessFailed
 from analysis.spice.programs import Program
+from analysis.spice.scratch import scratch_folder
 from analysis.spice.simulation import Simulation
 
 MOST_BYTES = 1 << 20
@@ -27,6 +29,8 @@ _KEPT_ERROR_BYTES, _SHOWN_CHARACTERS = 4096, 200
 _POLL_SECONDS = 0.1
 # One call gives every value, so a command counts as one analysis.
 _CALL = "call"
+# The second read returns only when our end of the pipe closes, that is, when we were killed.
+_GUARD = 'read group && { read rest; kill -s KILL -- "-$group"; }'
 
 
 @dataclass
@@ -93,10 +97,12 @@ def _parsed(printed: bytes) -> dict[str, object]:
 
 def _call(program: Program, request: str, time_limit: float, abandon: threading.Event) -> bytes:
     with (
-        tempfile.TemporaryDirectory(prefix="sizewell-call-", ignore_cleanup_errors=True) as folder,
+        scratch_folder() as path,
+        _guard() as guard,
         # Unlike a pipe, a file cannot block us when the program does not read it.
         tempfile.TemporaryFile() as given,
     ):
+        folder = str(path)
         given.write(request.encode() + b"\n")
         given.seek(0)
         try:
@@ -114,6 +120,7 @@ def _call(program: Program, request: str, time_limit: float, abandon: threading.
             raise ProcessFailed(f"could not be started: {cause}") from None
         with child:
             try:
+                guard.write(b"%d\n" % child.pid)
                 printed, errors = _collect(child, time_limit, abandon)
             finally:
                 with suppress(ProcessLookupError, PermissionError):
@@ -123,6 +130,25 @@ def _call(program: Program, request: str, time_limit: float, abandon: threading.
         last = _shown(errors.decode(errors="replace").strip().rpartition("\n")[2])
         raise ProcessFailed(f"failed ({how})" + (f": {last}" if last else ""))
     return printed
+
+
+@contextmanager
+def _guard() -> Iterator[IO[bytes]]:
+    """Write a process group's number to this, and the group does not outlive us."""
+    with subprocess.Popen(
+        ["/bin/sh", "-c", _GUARD],
+        bufsize=0,
+        stdin=subprocess.PIPE,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+        env={},
+        start_new_session=True,
+    ) as guard:
+        assert guard.stdin
+        try:
+            yield guard.stdin
+        finally:
+            guard.kill()
 
 
 def _collect(

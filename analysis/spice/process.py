@@ -1,78 +1,91 @@
-"""One long-lived ngspice child that holds one deck, seen from the parent."""
+"""One long-lived, confined ngspice child that holds one deck, seen from the parent."""
 
+import errno
 import json
 import os
+import resource
 import select
 import signal
 import subprocess
 import sys
-import tempfile
 import threading
 import time
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
-from dataclasses import dataclass
+from contextlib import ExitStack, suppress
 from pathlib import Path
-from typing import Any
-
-import numpy as np
-from numpy.typing import NDArray
+from typing import Any, TypeVar
 
 from analysis.spice.deck import Deck
 from analysis.spice.library import SimulatorMissing, code_models, find_library
+from analysis.spice.replies import Greeting, Header, RawAnalysis, RawRun, Reply
+from analysis.spice.restrictions import MEMORY_SETTING, restrictions
+from analysis.spice.scratch import scratch_folder
+
+__all__ = ["NgspiceProcess", "ProcessFailed", "RawAnalysis", "RawRun"]
 
 # libngspice leaks a little with each run.
 RUNS_PER_PROCESS = 2000
+MAX_VECTOR_BYTES, MAX_TEXT_BYTES = 250_000_000, 16_000_000
 _FEW_COMPARISONS, _CHARACTERS_PER_COMPARISON = 20_000, 4
 _START_SECONDS = 60.0
-_POLL_SECONDS = 0.1
+_POLL_MILLISECONDS = 100
+_OPEN_FILES = 8192
+_CHILD = Path(__file__).with_name("child.py")
+
+_Header = TypeVar("_Header", bound=Header)
 
 
 class ProcessFailed(Exception):
-    """The child hung or crashed, and is gone."""
+    """The child hung, crashed or passed a limit, and is gone."""
 
 
-@dataclass(frozen=True)
-class RawAnalysis:
-    started: bool
-    messages: list[str]
-    vectors: dict[str, NDArray[Any]]
-
-
-@dataclass(frozen=True)
-class RawRun:
-    load_messages: list[str]
-    analyses: list[RawAnalysis]
+class _OutOfMemory(ProcessFailed):
+    pass
 
 
 class NgspiceProcess:
     def __init__(self, deck: Deck) -> None:
         self.deck = deck
-        self.usable = True
-        self._runs = 0
-        self._values: dict[str, float] | None = None
         # Each alterparam searches all parameters, so that with many a new parse is cheaper.
         length = sum(len(line.text) for line in deck.body)
         self._most_comparisons = _FEW_COMPARISONS + length // _CHARACTERS_PER_COMPARISON
-        library = find_library()
-        # With start-up files of our own, ngspice reads neither the user's nor the system's.
-        self._folder = tempfile.TemporaryDirectory(prefix="sizewell-ngspice-")
-        folder = Path(self._folder.name)
-        (folder / "spinit").write_text("".join(f"codemodel {m}\n" for m in code_models(library)))
-        (folder / ".spiceinit").write_text("\n".join(["* Sizewell", *deck.settings, ""]))
-        self._child = subprocess.Popen(
-            [sys.executable, "-I", "-S", str(Path(__file__).with_name("child.py")), str(library)],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            cwd=folder,
-            env={"SPICE_SCRIPTS": str(folder), "HOME": str(folder), "OMP_NUM_THREADS": "1"},
-            start_new_session=True,
-        )
-        try:
-            self.version: str = self._receive(_START_SECONDS, threading.Event())[0]["version"]
-        except ProcessFailed as failure:
-            raise SimulatorMissing(f"{library} could not be started: {failure}") from None
+        self._start()
+
+    def _start(self) -> None:
+        self.usable = True
+        self._runs = 0
+        self._values: dict[str, float] | None = None
+        library, self._restrictions = find_library(), restrictions()
+        _allow_many_open_files()
+        with ExitStack() as held:
+            folder = held.enter_context(scratch_folder())
+            # With start-up files of our own, ngspice reads neither the user's nor the system's.
+            models = "".join(f"codemodel {model}\n" for model in code_models(library))
+            (folder / "spinit").write_text(models)
+            (folder / ".spiceinit").write_text("\n".join(["* Sizewell", *self.deck.settings, ""]))
+            self._child = held.enter_context(
+                subprocess.Popen(
+                    [sys.executable, "-I", "-S", str(_CHILD), str(library)],
+                    bufsize=0,
+                    stdin=subprocess.PIPE,
+                    stdout=subprocess.PIPE,
+                    # Nothing is sent on this pipe. The child ends when it closes.
+                    stderr=subprocess.PIPE,
+                    cwd=folder,
+                    env={},
+                    start_new_session=True,
+                )
+            )
+            held.callback(self._child.kill)
+            try:
+                greeting, _ = self._exchange(
+                    self._restrictions, Greeting, _START_SECONDS, threading.Event()
+                )
+            except (ProcessFailed, ValueError) as failure:
+                raise SimulatorMissing(f"{library} could not be started: {failure}") from None
+            self._held = held.pop_all()
+        self.version: str = greeting.version
+        self.unprotected: tuple[str, ...] = greeting.unprotected
 
     @property
     def pid(self) -> int:
@@ -94,58 +107,98 @@ class NgspiceProcess:
         else:
             request["changes"] = changes
         self._values = point
-        assert self._child.stdin
-        # If the child is gone, reading its answer says why.
-        with suppress(BrokenPipeError):
-            self._child.stdin.write(json.dumps(request).encode() + b"\n")
-            self._child.stdin.flush()
-        reply, data = self._receive(time_limit, abandon)
+        try:
+            reply, data = self._exchange(request, Reply, time_limit, abandon)
+            run = reply.unpack(data, analyses)
+        except ValueError:
+            self.close()
+            raise ProcessFailed("ngspice gave a malformed reply") from None
+        except ProcessFailed as failure:
+            self.close()
+            if not (self._runs and isinstance(failure, _OutOfMemory)):
+                raise
+            # What earlier points leaked must not decide whether this one fails.
+            self._start()
+            return self.run(values, analyses, time_limit, abandon)
         self._runs += 1
-        results = _unpack(reply["analyses"], data)
         # After a failed load, ngspice ignores new values and keeps to the old circuit.
-        intact = not reply["gave_up"] and all(result.started for result in results)
+        intact = not reply.gave_up and all(result.started for result in run.analyses)
         self.usable = intact and self._runs < RUNS_PER_PROCESS
-        return RawRun(reply["messages"], results)
+        return run
 
     def close(self) -> None:
         self.usable = False
-        self._child.kill()
-        with suppress(BrokenPipeError):
-            self._child.__exit__(None, None, None)
-        self._child.wait()
-        self._folder.cleanup()
+        self._held.close()
 
-    def _receive(self, time_limit: float, abandon: threading.Event) -> tuple[Any, bytes]:
+    def _exchange(
+        self, request: object, kind: type[_Header], time_limit: float, abandon: threading.Event
+    ) -> tuple[_Header, bytes]:
+        assert self._child.stdin
         assert self._child.stdout
-        descriptor, deadline = self._child.stdout.fileno(), time.monotonic() + time_limit
-        buffer, reply = bytearray(), None
-        while reply is None or len(buffer) < reply["size"]:
+        requests, replies = self._child.stdin.fileno(), self._child.stdout.fileno()
+        # A child that has stopped reading must not hold us past the time limit.
+        os.set_blocking(requests, False)
+        pipes = select.poll()
+        pipes.register(requests, select.POLLOUT)
+        pipes.register(replies, select.POLLIN)
+        unsent = memoryview(json.dumps(request).encode() + b"\n")
+        buffer, header, deadline = bytearray(), None, time.monotonic() + time_limit
+        while header is None or len(buffer) < header.size:
             if abandon.is_set() or time.monotonic() > deadline:
-                self.close()
                 raise ProcessFailed(
                     f"ngspice did not finish within the time limit of {time_limit:g} s"
                 )
-            if not select.select([descriptor], [], [], _POLL_SECONDS)[0]:
+            ready = dict(pipes.poll(_POLL_MILLISECONDS))
+            if requests in ready and not (unsent := _send(requests, unsent)):
+                pipes.unregister(requests)
+            if replies not in ready:
                 continue
-            chunk = os.read(descriptor, 1 << 16)
-            if not chunk:
-                status = self._child.wait()
-                self.close()
-                how = signal.strsignal(-status) if status < 0 else f"exit status {status}"
-                raise ProcessFailed(f"ngspice crashed ({how})")
+            if not (chunk := os.read(replies, 1 << 16)):
+                raise self._why_gone()
             buffer += chunk
-            if reply is None and (end := buffer.find(b"\n")) >= 0:
-                reply, buffer = json.loads(buffer[:end]), buffer[end + 1 :]
-        return reply, bytes(buffer)
+            if header is None and b"\n" in chunk:
+                line, _, buffer = buffer.partition(b"\n")
+                header = kind.model_validate_json(line)
+            _check_size(header, len(buffer))
+        return header, bytes(buffer)
+
+    def _why_gone(self) -> ProcessFailed:
+        try:
+            status = self._child.wait(1)
+        except subprocess.TimeoutExpired:
+            return ProcessFailed("ngspice stopped answering")
+        if status == errno.ENOMEM:
+            return _OutOfMemory(
+                f"ngspice needs more than the memory limit of {self._restrictions['megabytes']:,} "
+                f"MB, which {MEMORY_SETTING} sets"
+            )
+        how = signal.strsignal(-status) if status < 0 else f"exit status {status}"
+        return ProcessFailed(f"ngspice crashed ({how})")
 
 
-def _unpack(analyses: list[dict[str, Any]], data: bytes) -> list[RawAnalysis]:
-    results, offset = [], 0
-    for analysis in analyses:
-        vectors = {}
-        for name, (size, is_complex) in analysis["vectors"].items():
-            kind = np.complex128 if is_complex else np.float64
-            vectors[name] = np.frombuffer(data[offset : offset + size], dtype=kind)
-            offset += size
-        results.append(RawAnalysis(analysis["started"], analysis["messages"], vectors))
-    return results
+def _allow_many_open_files() -> None:
+    """Each warm child takes four descriptors, and the usual 1,024 are too few for a large host."""
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    wanted = _OPEN_FILES if hard == resource.RLIM_INFINITY else min(_OPEN_FILES, hard)
+    if 0 <= soft < wanted:
+        resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
+
+
+def _send(pipe: int, data: memoryview) -> memoryview:
+    """Returns what is left to send."""
+    # If the child is gone, reading its answer says why.
+    with suppress(BrokenPipeError):
+        return data[os.write(pipe, data) :]
+    return data[:0]
+
+
+def _check_size(header: Header | None, received: int) -> None:
+    if header is None and received > MAX_TEXT_BYTES:
+        raise ProcessFailed(
+            f"ngspice's messages pass the output limit of {MAX_TEXT_BYTES / 1e6:g} MB"
+        )
+    if header and header.size > MAX_VECTOR_BYTES:
+        raise ProcessFailed(
+            f"the waveforms pass the output limit of {MAX_VECTOR_BYTES / 1e6:g} MB: "
+            "use fewer points in the analysis"
+        )

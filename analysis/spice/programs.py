@@ -16,6 +16,7 @@ from analysis.problem.validation import LABEL, input_error
 
 # All that a program of the registry file inherits: a server's environment holds secrets.
 _INHERITED = ("PATH", "LANG", "LC_ALL", "TZ")
+_WITHHELD = ("SIZEWELL_", "DATABASE_URL", "REDIS_URL")
 
 
 @dataclass(frozen=True)
@@ -37,10 +38,11 @@ class Registry:
     given: dict[str, Program] = field(default_factory=dict)
 
     def register(self, name: str, command: str | Sequence[str]) -> None:
-        """For one's own use: the program gets the whole environment of this process."""
+        """For one's own use: the program gets our environment, without the site's settings."""
         if not LABEL.fullmatch(name):
             raise InputError(f"a command's name has letters, digits, '_', '-' and '.': '{name}'")
-        self.given[name] = Program(_arguments(command, Path.cwd()), dict(os.environ))
+        inherited = {key: text for key, text in os.environ.items() if not key.startswith(_WITHHELD)}
+        self.given[name] = Program(_arguments(command, Path.cwd()), inherited)
 
     def find(self, name: str) -> Program:
         if name in self.given:

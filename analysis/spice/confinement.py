@@ -1,0 +1,26 @@
+"""What this host does to confine the simulator. See docs/confinement.md."""
+
+from contextlib import closing
+from dataclasses import dataclass
+
+from analysis.spice.deck import BASE_SETTINGS, Deck
+from analysis.spice.library import SimulatorMissing
+from analysis.spice.process import NgspiceProcess
+
+
+@dataclass(frozen=True)
+class Confinement:
+    # Such as "ngspice-39", and empty where ngspice does not start.
+    simulator: str
+    # A sentence for each protection that this host cannot give.
+    missing: tuple[str, ...]
+
+
+def probe() -> Confinement:
+    """Start a simulator process, and ask it."""
+    empty = Deck("", (), (), {}, {}, frozenset(), BASE_SETTINGS, ())
+    try:
+        with closing(NgspiceProcess(empty)) as process:
+            return Confinement(process.version, process.unprotected)
+    except SimulatorMissing:
+        return Confinement("", ())

@@ -1,0 +1,62 @@
+"""What a simulator process answers. It has read an untrusted deck, so nothing is taken on trust."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import BaseModel, NonNegativeInt, PositiveInt
+
+
+@dataclass(frozen=True)
+class RawAnalysis:
+    started: bool
+    messages: list[str]
+    vectors: dict[str, NDArray[Any]]
+
+
+@dataclass(frozen=True)
+class RawRun:
+    load_messages: list[str]
+    analyses: list[RawAnalysis]
+
+
+class Header(BaseModel):
+    """A line of JSON, which `size` bytes follow."""
+
+    size: NonNegativeInt
+
+
+class Greeting(Header):
+    version: str
+    unprotected: tuple[str, ...]
+
+
+class _Analysis(BaseModel):
+    started: bool
+    messages: list[str]
+    # The size in bytes, and whether the numbers are complex.
+    vectors: dict[str, tuple[PositiveInt, bool]]
+
+
+class Reply(Header):
+    messages: list[str]
+    analyses: list[_Analysis]
+    gave_up: bool
+
+    def unpack(self, data: bytes, asked: Sequence[tuple[str, Sequence[str]]]) -> RawRun:
+        """Raises a ValueError unless this answers what was asked."""
+        results, offset = [], 0
+        for analysis, (_, names) in zip(self.analyses, asked, strict=True):
+            if analysis.vectors.keys() - names:
+                raise ValueError("vectors that were not asked for")
+            vectors = {}
+            for name, (size, is_complex) in analysis.vectors.items():
+                kind = np.complex128 if is_complex else np.float64
+                vectors[name] = np.frombuffer(data[offset : offset + size], dtype=kind)
+                offset += size
+            results.append(RawAnalysis(analysis.started, analysis.messages, vectors))
+        if offset != len(data):
+            raise ValueError("sizes that do not add up")
+        return RawRun(self.messages, results)
