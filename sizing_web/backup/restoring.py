@@ -31,8 +31,9 @@ def restore(path: Path, *, replace: bool = False) -> tuple[archive.Manifest, lis
         except InputError as error:
             raise error.at(file=str(path)) from None
         # The files are on the disk before the database changes, and take their names after it has.
+        pending = {name: stack.enter_context(ExitStack()) for name in files}
         for name, content in files.items():
-            draft = stack.enter_context(archive.replacing(name))
+            draft = pending[name].enter_context(archive.replacing(name))
             draft.write(content)
             draft.flush()
             os.fsync(draft.fileno())
@@ -44,6 +45,11 @@ def restore(path: Path, *, replace: bool = False) -> tuple[archive.Manifest, lis
             migrate()
             # Adds the content types and permissions of newer models.
             call_command("migrate", verbosity=0, interactive=False)
+        for name, placing in pending.items():
+            try:
+                placing.close()
+            except OSError as error:
+                warnings.append(f"{name} stays as it was ({error.strerror}); the zip holds it")
     return reader.manifest, warnings
 
 
@@ -76,11 +82,12 @@ def _files(reader: archive.Reader) -> tuple[dict[Path, bytes], list[str]]:
     if os.fsencode(os.environ.get("SIZEWELL_SECRET_KEY", "")) not in (b"", key):
         warnings.append("SIZEWELL_SECRET_KEY is not the backup's key, so everyone signs in again")
     if archive.COMMANDS in reader.manifest.digests:
-        files[commands] = reader.read(archive.COMMANDS)
-        if commands.exists() and (own := commands.read_bytes()) != files[commands]:
+        saved = reader.read(archive.COMMANDS)
+        if commands.is_file() and (own := commands.read_bytes()) != saved:
             aside = commands.with_name(f"{commands.name}.before-restore")
             files[aside] = own
-            warnings.append(f"this site's own {commands.name} is now {aside}")
+            warnings.append(f"this site's own {commands.name} is kept as {aside}")
+        files[commands] = saved
     return files, warnings
 
 

@@ -36,7 +36,7 @@ def _carry_out(arguments: Namespace) -> int:
         else:
             manifest, warnings = restore(path, replace=arguments.replace)
     except (OSError, Error) as error:
-        cause = str(error).strip()
+        cause = str(error).strip().partition("\n")[0].rstrip(".")
         if is_disk_full(error):
             cause = "the disk is full"
         elif isinstance(error, Error):
