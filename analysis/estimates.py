@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
+from django.db.models import F
+
 from analysis.methods.base import Method, Options
 from analysis.models import Run
 from analysis.problem.model import Problem
@@ -63,6 +65,8 @@ def _pace(project: Project, method: Method[Any, Any], evaluations: int) -> tuple
     """Seconds for one evaluation, from the latest runs that are most like this one."""
     telling = min(evaluations, _TELLING_EVALUATIONS)
     finished = project.runs.filter(state=Run.State.FINISHED, evaluations__gte=telling)
+    # A run that waited for a worker in between, or found its points stored, tells nothing.
+    finished = finished.filter(attempts__lte=1, recalled__lte=F("evaluations") / 2)
     for runs in (finished.filter(method=method.name), finished):
         latest = runs.values_list("pk", "started", "ended", "evaluations")[:_TIMED_RUNS]
         timed = [(pk, end - start, count) for pk, start, end, count in latest if start and end]

@@ -5,12 +5,11 @@ from typing import Any
 
 from django.db import transaction
 from django.utils import timezone
-from redis import RedisError
 
 from analysis.estimates import expected_evaluations
+from analysis.jobs import queueing
 from analysis.methods.base import Method
 from analysis.models import Run
-from analysis.tasks import perform_run
 from sizing_web.accounts.models import User
 from sizing_web.projects.models import Project
 from sizing_web.projects.revisions import Conflict
@@ -40,7 +39,7 @@ def launch(
         note=note,
         estimate=expected_evaluations(method, problem, parsed),
     )
-    transaction.on_commit(lambda: _send(run))
+    transaction.on_commit(lambda: queueing.send(run.pk))
     return run
 
 
@@ -50,23 +49,6 @@ def require_unarchived(project: Project) -> None:
 
 
 def cancel(run: Run) -> None:
-    runs = Run.objects.filter(pk=run.pk)
-    runs.filter(state=Run.State.QUEUED).update(state=Run.State.CANCELLED, ended=timezone.now())
-    runs.filter(state=Run.State.RUNNING).update(cancel_requested=True)
-
-
-def requeue_unfinished() -> None:
-    """At start-up no worker is alive, so whatever counts as running was interrupted."""
-    Run.objects.filter(state=Run.State.RUNNING).update(state=Run.State.QUEUED)
-    for run in Run.objects.brief().filter(state=Run.State.QUEUED).order_by("pk"):
-        _send(run)
-
-
-def _send(run: Run) -> None:
-    try:
-        perform_run.send(run.pk)
-    except RedisError:
-        error = "The job queue cannot be reached. Start the portal with `sizewell serve`."
-        Run.objects.filter(pk=run.pk).update(
-            state=Run.State.FAILED, error=error, ended=timezone.now()
-        )
+    """Its process, if it has one that lives, finds out when it next writes its progress."""
+    active = Run.objects.filter(pk=run.pk, state__in=[Run.State.QUEUED, Run.State.RUNNING])
+    active.update(state=Run.State.CANCELLED, ended=timezone.now())

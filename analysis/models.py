@@ -47,14 +47,22 @@ class Run(models.Model):
     note = models.TextField(blank=True, max_length=2000)
 
     state = models.CharField(max_length=10, choices=State, default=State.QUEUED, db_index=True)
-    cancel_requested = models.BooleanField(default=False)
-    attempts = models.PositiveSmallIntegerField(default=0)
     created = models.DateTimeField(auto_now_add=True)
     started = models.DateTimeField(null=True)
     ended = models.DateTimeField(null=True)
 
+    # Only the latest attempt may write to the row. Its process renews `heartbeat` while it lives.
+    attempts = models.PositiveIntegerField(default=0)
+    process = models.CharField(max_length=300, blank=True)
+    heartbeat = models.DateTimeField(null=True)
+    # How many attempts in a row were lost, and the evaluations at which the first of them was.
+    setbacks = models.PositiveSmallIntegerField(default=0)
+    setback_at = models.PositiveIntegerField(default=0)
+
     # Progress: evaluations done and expected, and each `engine.monitor.Step` so far.
     evaluations = models.PositiveIntegerField(default=0)
+    # How many points the latest attempt found in the store, and did not simulate.
+    recalled = models.PositiveIntegerField(default=0)
     estimate = models.PositiveIntegerField(default=1)
     steps = OrderedJSONField(default=list)
 
@@ -119,6 +127,21 @@ class Run(models.Model):
         if self.result:
             return dict(self.result["design"])
         return next((step["design"] for step in reversed(self.steps) if step["design"]), None)
+
+
+class Evaluation(models.Model):
+    """One simulated point, for a run that starts again. No result or report depends on it."""
+
+    run = models.ForeignKey(Run, models.CASCADE, related_name="stored_evaluations")
+    # A hash of the circuit, the simulator's version, the outputs and the point.
+    key = models.UUIDField(db_index=True)
+    # A `spice.points.Reading`.
+    reading = models.TextField()
+    # Whether the project's other runs may take it.
+    reusable = models.BooleanField()
+
+    def __str__(self) -> str:
+        return str(self.key)
 
 
 def _new_token() -> str:

@@ -21,8 +21,8 @@ def main() -> None:
 def _fill() -> str:
     """Copies of a real `size` run of the Miller opamp, with its whole result and report."""
     from analysis.examples import EXAMPLES
+    from analysis.jobs.runner import carry_out
     from analysis.models import Run
-    from analysis.runner import carry_out
     from sizing_web.accounts.models import Membership, Role, Team, User
     from sizing_web.projects.revisions import create_project
 

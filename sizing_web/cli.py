@@ -82,6 +82,15 @@ def build_parser() -> argparse.ArgumentParser:
     serve.add_argument("--port", type=_port, default=8000, metavar="N", help="default: 8000")
     serve.add_argument("--host", default="127.0.0.1", help="default: loopback only")
 
+    worker = commands.add_parser("worker", help="join a site by DATABASE_URL and REDIS_URL")
+    for working in (serve, worker):
+        working.add_argument(
+            "--simulators", type=_count, metavar="N", help="points at once (default: all cores)"
+        )
+        working.add_argument(
+            "--runs", type=_count, default=10, metavar="N", help="runs at once (default: 10)"
+        )
+
     backup = commands.add_parser("backup", help="save the whole site in one file, while it runs")
     backup.add_argument("file", type=Path, help="such as site.zip; it holds the site's secrets")
     backup.add_argument(
@@ -160,6 +169,12 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _positive(text: str) -> int:
     if not text.isdigit() or int(text) < 1:
         raise argparse.ArgumentTypeError("should be a whole number, 1 or more")
+    return int(text)
+
+
+def _count(text: str) -> int:
+    if not text.isdecimal() or int(text) > 1024:
+        raise argparse.ArgumentTypeError("should be a whole number from 0 to 1024")
     return int(text)
 
 

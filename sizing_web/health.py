@@ -6,7 +6,7 @@ from django.http import HttpRequest, JsonResponse
 from django.views.decorators.http import require_safe
 from redis import RedisError
 
-from analysis.workers import living_workers
+from analysis.jobs.presence import living_workers
 
 
 @login_not_required
@@ -19,7 +19,7 @@ def healthz(request: HttpRequest) -> JsonResponse:
     except DatabaseError:
         parts["database"] = False
     try:
-        parts["workers"] = living_workers() > 0
+        parts["workers"] = any(worker.runs for worker in living_workers())
     except RedisError:
         parts["broker"] = False
     return JsonResponse(parts, status=200 if all(parts.values()) else 503)

@@ -168,14 +168,30 @@ WHITENOISE_USE_FINDERS = True
 # Without a Redis of the site's, `sizewell serve` runs a broker of its own.
 REDIS_URL = os.environ.get("REDIS_URL", "")
 BROKER_URL = REDIS_URL or f"unix://{quote(str(paths.broker_socket(HOME)))}"
+
+
+def _count(variable: str, default: int, least: int = 1) -> int:
+    text = os.environ.get(variable) or str(default)
+    if not text.isdecimal() or int(text) < least:
+        raise ImproperlyConfigured(f"{variable} must be a whole number, {least} or more.")
+    return int(text)
+
+
+# A process that gives no sign of life for this long is taken for dead.
+LEASE_SECONDS = _count("SIZEWELL_LEASE_SECONDS", 15, least=3)
+TEAM_RUNS = _count("SIZEWELL_TEAM_RUNS", 8)
+TEAM_EVALUATIONS = _count("SIZEWELL_TEAM_EVALUATIONS", 2_000_000)
+KEEP_EVALUATIONS_DAYS = _count("SIZEWELL_KEEP_EVALUATIONS_DAYS", 30, least=0)
 DRAMATIQ_BROKER = {
-    "BROKER": "dramatiq.brokers.redis.RedisBroker",
-    # With the defaults, a killed worker's messages stay away for many minutes.
-    "OPTIONS": {"url": BROKER_URL, "heartbeat_timeout": 10_000, "maintenance_chance": 100_000},
-    "MIDDLEWARE": [
-        "django_dramatiq.middleware.DbConnectionsMiddleware",
-        "analysis.workers.Presence",
-    ],
+    "BROKER": "analysis.jobs.broker.Broker",
+    "OPTIONS": {
+        "url": BROKER_URL,
+        # With the defaults, a killed worker's messages stay away for many minutes.
+        "heartbeat_timeout": 1000 * LEASE_SECONDS,
+        "maintenance_chance": 100_000,
+    },
+    # No time limit and no retries: `analysis.jobs.leases` counts the attempts.
+    "MIDDLEWARE": ["django_dramatiq.middleware.DbConnectionsMiddleware"],
 }
 
 USE_I18N = False

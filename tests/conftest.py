@@ -1,12 +1,8 @@
-import os
-
 import pytest
 from django.db import connection
 from hypothesis import HealthCheck, settings
 
 from tests.postgres import Postgres
-
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=60,

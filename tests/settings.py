@@ -9,6 +9,8 @@ from tests.site import names_a_service
 
 for _name in list(filter(names_a_service, os.environ)):
     del os.environ[_name]
+# As the command sets it, and before NumPy is imported: more threads round differently.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ["SIZEWELL_HOME"] = tempfile.mkdtemp(prefix="sizewell-tests-")
 atexit.register(shutil.rmtree, os.environ["SIZEWELL_HOME"], ignore_errors=True)
 

@@ -62,7 +62,7 @@ class RunSummarySerializer(serializers.ModelSerializer[Run]):
         fields = [
             *("id", "project", "revision", "author", "method", "options", "note", "state"),
             *("verdict", "verdict_state", "error", "progress", "queue_position", "outdated"),
-            *("cancel_requested", "created", "started", "ended"),
+            *("created", "started", "ended"),
         ]
 
 

@@ -27,13 +27,15 @@ def execute(
     options: Options,
     backend: Backend,
     monitor: Monitor | None = None,
+    most_evaluations: int | None = None,
 ) -> Outcome:
     """Raises InputError for bad input, and Stopped for a run that cannot or may not finish."""
+    budget = min(filter(None, (options.budget, most_evaluations)), default=None)
     if method.prepare is None:
-        return _execute(circuit, method, options, backend, monitor)
+        return _execute(circuit, method, options, backend, monitor, budget)
     circuit = method.prepare(circuit)
     with LocalBackend(circuit) as own:
-        return _execute(circuit, method, options, own, monitor)
+        return _execute(circuit, method, options, own, monitor, budget)
 
 
 def _execute(
@@ -42,11 +44,12 @@ def _execute(
     options: Options,
     backend: Backend,
     monitor: Monitor | None,
+    budget: int | None,
 ) -> Outcome:
     problem = circuit.problem
     method.check(problem)
     method.check_choices(problem, options)
-    evaluator = Evaluator(problem, backend, monitor, options.budget)
+    evaluator = Evaluator(problem, backend, monitor, budget)
     result = method.run(problem, evaluator, options)
     # A fault with a file is about a netlist; the others are about the problem's own tables.
     notes = [str(warning) for warning in circuit.warnings if warning.file]

@@ -9,7 +9,6 @@ from pydantic import ConfigDict, TypeAdapter, ValidationError
 from analysis.methods.base import Options, Record, option
 from analysis.problem.errors import InputError
 from analysis.problem.formats import RESULT
-from analysis.spice.backend import LocalBackend
 from analysis.spice.circuit import Circuit
 
 # What does not bear on the value at a given point. Anything else does, until it is named here.
@@ -48,14 +47,6 @@ class ReusingOptions(Options):
         options = self.model_copy()
         options._stored = tuple(rows)
         return options
-
-
-def simulator_of(circuit: Circuit, backend: LocalBackend) -> str:
-    """A backend knows the version only once it has started a process, which it then keeps."""
-    if bench := next(iter(circuit.benches.values()), None):
-        with backend.pool.lend(bench.deck):
-            pass
-    return backend.simulator
 
 
 def fingerprint(circuit: Circuit, simulator: str) -> str:

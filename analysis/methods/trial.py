@@ -20,9 +20,9 @@ from analysis.problem.errors import Fault, InputError, MissingValue
 from analysis.problem.files import Files
 from analysis.problem.interpreter import compute_number
 from analysis.problem.wave import Array, Wave, decibels, phase
-from analysis.spice.backend import plan_for
 from analysis.spice.circuit import Circuit
 from analysis.spice.library import SimulatorMissing
+from analysis.spice.points import plan_for
 from analysis.spice.pool import ProcessPool
 from analysis.spice.simulation import Simulation, simulate
 

@@ -1,3 +1,4 @@
+from django.conf import settings
 from django.contrib.auth.models import AbstractUser
 from django.db import models
 from django.urls import reverse
@@ -22,6 +23,9 @@ class Team(models.Model):
 
     name = models.CharField(max_length=100)
     created = models.DateTimeField(auto_now_add=True)
+    # The administrator's exceptions to the site's limits.
+    own_run_limit = models.PositiveIntegerField(null=True, editable=False)
+    own_evaluation_limit = models.PositiveIntegerField(null=True, editable=False)
 
     class Meta:
         ordering = ["name", "id"]
@@ -31,6 +35,16 @@ class Team(models.Model):
 
     def get_absolute_url(self) -> str:
         return reverse("team", args=[self.pk])
+
+    @property
+    def run_limit(self) -> int:
+        """How many of its runs go on at once."""
+        return self.own_run_limit or int(settings.TEAM_RUNS)
+
+    @property
+    def evaluation_limit(self) -> int:
+        """The largest budget of one run."""
+        return self.own_evaluation_limit or int(settings.TEAM_EVALUATIONS)
 
 
 class Membership(models.Model):

@@ -14,7 +14,7 @@ from analysis.methods.execution import Outcome, execute
 from analysis.methods.front_points import design_of_point
 from analysis.methods.registry import find_method
 from analysis.methods.reporting.rows import report_rows
-from analysis.methods.stored import ReusingOptions, checked_rows, simulator_of
+from analysis.methods.stored import ReusingOptions, checked_rows
 from analysis.problem.document import locate, parse_document, read_text
 from analysis.problem.errors import Fault, InputError
 from analysis.problem.files import FolderFiles
@@ -43,9 +43,7 @@ def main(arguments: Namespace) -> int:
         progress = ProgressBar(method.estimate(circuit.problem, options))
         with LocalBackend(circuit, arguments.workers) as backend, progress:
             if arguments.reuse:
-                options = _reusing(
-                    options, arguments.reuse, circuit, simulator_of(circuit, backend)
-                )
+                options = _reusing(options, arguments.reuse, circuit, backend.start_simulator())
             outcome = execute(circuit, method, options, backend, progress)
     except InputError as error:
         raise locate(error, text, name) from None

@@ -8,21 +8,13 @@ from argparse import Namespace
 
 import django
 from django.conf import settings
-from django.core.management import call_command
 
-from analysis.spice.library import SimulatorMissing, find_library
 from sizing_web.cli import FAILED
-from sizing_web.server import services
-from sizing_web.server.supervisor import Supervisor
 
 
 def main(arguments: Namespace) -> int:
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "sizing_web.settings")
     django.setup()
-    try:
-        find_library()
-    except SimulatorMissing as missing:
-        print(f"warning: only formula problems will run. {missing}", file=sys.stderr)
     with (settings.HOME / "serve.lock").open("w") as lock:
         try:
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
@@ -39,37 +31,42 @@ def main(arguments: Namespace) -> int:
                 file=sys.stderr,
             )
             return FAILED
-        with listener, Supervisor() as supervisor:
-            return _serve(supervisor, listener)
+        with listener:
+            return _serve(listener, arguments)
 
 
-def _serve(supervisor: Supervisor, listener: socket.socket) -> int:
-    from analysis.launching import requeue_unfinished
-    from analysis.workers import forget_workers, living_workers
+def _serve(listener: socket.socket, arguments: Namespace) -> int:
+    from analysis.jobs import leases
+    from analysis.models import Run
     from sizing_web.accounts.first_account import first_account_path
+    from sizing_web.server import services, starting, web
+    from sizing_web.server.supervisor import Service, Supervisor
 
-    supervisor.start(services.broker(settings.HOME))
-    call_command("migrate", verbosity=0, interactive=False)
-    if not supervisor.wait_for(services.broker_answers):
-        return supervisor.status
-    forget_workers()
-    requeue_unfinished()
-    supervisor.start(services.workers())
-    supervisor.start(services.web(listener))
-    host, port = listener.getsockname()[:2]
-    host = (
-        "127.0.0.1"
-        if host == "0.0.0.0"
-        else "[::1]"
-        if host == "::"
-        else f"[{host}]"
-        if ":" in host
-        else host
-    )
-    address = settings.PUBLIC_URL or f"http://{host}:{port}"
-    if path := first_account_path():
-        print(f"Create the first account with this one-time link:\n  {address}{path}", flush=True)
-    if supervisor.wait_for(lambda: living_workers() > 0):
+    worker = services.this_worker(arguments.runs, arguments.simulators)
+    with Supervisor() as supervisor:
+        if not settings.REDIS_URL:
+            supervisor.start(services.broker(settings.HOME))
+        if not supervisor.wait_for(starting.readiness(starting.no_database)):
+            return supervisor.status
+        starting.migrate()
+        if not supervisor.wait_for(starting.readiness(starting.no_broker, patience=2)):
+            return supervisor.status
+        if not settings.REDIS_URL:
+            # With a broker of our own, no worker elsewhere can have them.
+            leases.release(Run.objects.all(), "ended with the server")
+        starting.preload()
+        address = settings.PUBLIC_URL or _address(listener)
+        if path := first_account_path():
+            print(f"Create the first account with this one-time link:\n  {address}{path}")
+        if worker.runs or worker.simulators:
+            supervisor.start(*services.worker_services(worker))
+        supervisor.start(Service("web", lambda: web.serve(listener), essential=True))
         print(f"Sizewell is at {address}/ with its data in {settings.HOME}", flush=True)
         supervisor.watch()
     return supervisor.status
+
+
+def _address(listener: socket.socket) -> str:
+    host, port = listener.getsockname()[:2]
+    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"

@@ -1,7 +1,6 @@
 """The web server, on a socket that the supervisor holds open across restarts."""
 
 import socket
-import sys
 
 import waitress
 
@@ -20,7 +19,3 @@ def serve(listener: socket.socket) -> None:
         # `sizing_web.proxy` judges them, since waitress can trust only one address or all.
         clear_untrusted_proxy_headers=False,
     )
-
-
-if __name__ == "__main__":
-    serve(socket.socket(fileno=int(sys.argv[1])))

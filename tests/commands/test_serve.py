@@ -3,61 +3,55 @@
 import os
 import signal
 import subprocess
-from pathlib import Path
 
-from tests.helpers import ROOT
-from tests.site import Site, wait_until
-
-LAUNCH = """
 from analysis.examples import EXAMPLES
-from analysis.launching import launch
-from analysis.methods.registry import METHODS
-from sizing_web.projects.revisions import create_project
-user, example = User.objects.create_user("designer"), EXAMPLES["miller"]
-team = Team.objects.create(name="t")
-project = create_project(team, user, example.document, example.netlists, "")
-launch(project, user, METHODS["size"], {})
-"""
+from tests.cluster.hosts import SIZEWELL, Api, descendants, is_alive, named
+from tests.helpers import ROOT, run_example
+from tests.site import Site, clean_environment, wait_until
+
 STATE = "run = Run.objects.get(); print(run.state, run.attempts)"
+SAMPLING = {"samples": 200, "search": False}
 
 
-def descendants(pid):
-    lists = Path(f"/proc/{pid}/task").glob("*/children")
-    children = [int(child) for path in lists for child in path.read_text().split()]
-    return children + [deeper for child in children for deeper in descendants(child)]
-
-
-def is_alive(pid):
-    try:
-        return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] != "Z"
-    except OSError:
-        return False
-
-
-def test_sigterm_ends_everything_and_an_interrupted_run_finishes_after_a_restart(tmp_path):
+def test_a_run_outlives_sigterm_and_the_killing_of_each_part(tmp_path):
     # Too long for a socket's path, as a real home folder can be.
-    folder = tmp_path / ("long" * 25)
+    folder, example = tmp_path / ("long" * 25), EXAMPLES["miller"]
     folder.mkdir()
-    with Site(folder, command=[ROOT / "bin" / "start"]) as site:
+    site = Site(folder, command=[ROOT / "bin" / "start", "--simulators", "1"])
+
+    def goes_on():
+        before = api.evaluations(run_id)
+        wait_until(lambda: api.evaluations(run_id) > before)
+        assert api.run(run_id)["state"] == "running"
+
+    with site:
         assert site.status(site.first_account_link.removeprefix(site.url)) == 200
-        idle = len(descendants(site.process.pid))
-        site.shell(LAUNCH)
-        family = wait_until(lambda: len(found := descendants(site.process.pid)) > idle and found)
+        second = subprocess.run(site.command, env=site.environment, capture_output=True, text=True)
+        assert (second.returncode, "running already" in second.stderr) == (1, True)
+        api = Api(site)
+        project = api.project(example.document, example.netlists)
+        run_id = api.launch(project, "monte-carlo", **SAMPLING)
+        goes_on()
+        family = descendants(site.process.pid)
     assert site.process.returncode == 0
     wait_until(lambda: not any(map(is_alive, family)), 10)
     assert site.shell(STATE) == "queued 1"
-    with Site(folder) as site:
+    with site:
         assert "/setup/" not in site.log.read_text()
-        wait_until(lambda: site.shell(STATE) == "finished 2")
-
-
-def test_a_part_that_dies_is_restarted_and_a_second_server_is_refused(tmp_path):
-    with Site(tmp_path) as site:
-        second = subprocess.run(site.command, env=site.environment, capture_output=True, text=True)
-        assert (second.returncode, "running already" in second.stderr) == (1, True)
+        goes_on()
         family = descendants(site.process.pid)
-        web = next(
-            pid for pid in family if b"server.web" in Path(f"/proc/{pid}/cmdline").read_bytes()
-        )
-        os.kill(web, signal.SIGKILL)
-        wait_until(lambda: "restarting" in site.log.read_text() and site.status("/healthz") == 200)
+        site.process.kill()
+        wait_until(lambda: not any(map(is_alive, family)), 10)
+    with site:
+        for name in ("sizewell-web", "valkey-server", "sizewell-sim", "sizewell-keeper"):
+            [pid] = named(name, site.process.pid)
+            os.kill(pid, signal.SIGKILL)
+        wait_until(lambda: site.log.read_text().count("restarting") == 4)
+        assert api.ended(run_id)["result"] == run_example("monte-carlo", **SAMPLING)
+        wait_until(lambda: site.status("/healthz") == 200)
+
+
+def test_a_worker_with_no_site_to_join_says_what_to_set(tmp_path):
+    environment = clean_environment(SIZEWELL_HOME=str(tmp_path))
+    worker = subprocess.run([*SIZEWELL, "worker"], env=environment, capture_output=True, text=True)
+    assert (worker.returncode, "set DATABASE_URL and REDIS_URL" in worker.stderr) == (2, True)

@@ -3,11 +3,11 @@
 import pytest
 from django.test import Client
 
-from analysis import launching, runner
+from analysis import launching
 from analysis.examples import EXAMPLES
+from analysis.jobs import queueing, runner
 from analysis.methods.registry import METHODS
 from analysis.models import Run
-from analysis.tasks import perform_run
 from sizing_web.accounts.models import Membership, Role, Team, User
 from sizing_web.projects.revisions import create_project
 from tests.helpers import exact
@@ -19,7 +19,7 @@ PASSWORD = "correct horse battery"
 def sent(monkeypatch):
     """The runs handed to the broker. The tests of `sizewell serve` use the real one."""
     run_ids = []
-    monkeypatch.setattr(perform_run, "send", run_ids.append)
+    monkeypatch.setattr(queueing, "send", run_ids.append)
     return run_ids
 
 

@@ -2,7 +2,8 @@ import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
-from analysis import comparison, launching, runner
+from analysis import comparison, launching
+from analysis.jobs import runner
 from analysis.methods.registry import METHODS
 from analysis.models import Run
 from sizing_web.projects.revisions import revising

@@ -5,7 +5,8 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 
-from analysis import launching, runner
+from analysis import launching
+from analysis.jobs import runner
 from analysis.methods.registry import METHODS
 from analysis.models import Run
 from sizing_web.accounts.models import Membership, Role, Team
@@ -134,7 +135,7 @@ def test_deleting_needs_the_name_and_ends_the_runs(project, owner):
     assert Run.objects.exists()
     send(owner, "delete-project", project, confirmation=project.name)
     assert not Project.objects.exists()
-    assert runner.carry_out(run.pk) == "taken"
+    assert not runner.carry_out(run.pk)
 
 
 def test_a_file_goes_with_the_last_project_that_ever_held_it(team, owner):

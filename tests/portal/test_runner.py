@@ -4,7 +4,8 @@ import zipfile
 import pytest
 from django.core.management import call_command
 
-from analysis import launching, runner, workers
+from analysis import launching
+from analysis.jobs import runner
 from analysis.methods.registry import METHODS
 from analysis.models import Run
 from tests.helpers import exact
@@ -33,13 +34,13 @@ def test_a_run_is_sent_on_commit_and_carried_out_once(
         run = queued(project)
         assert not sent
     assert sent == [run.pk]
-    assert [runner.carry_out(run.pk), runner.carry_out(run.pk)] == ["ended", "taken"]
+    assert [runner.carry_out(run.pk), runner.carry_out(run.pk)] == [True, False]
 
 
 def test_a_queued_run_is_cancelled_at_once(project, owner):
     run = queued(project)
     assert "cancelled" in client_of(owner).post(f"/runs/{run.pk}/cancel/", follow=True).text
-    assert runner.carry_out(run.pk) == "taken"
+    assert not runner.carry_out(run.pk)
 
 
 def test_polling_stops_when_the_run_ends(project, owner):
@@ -70,16 +71,9 @@ def test_a_run_whose_project_is_deleted_stops_quietly(project, monkeypatch, capl
         pytest.fail("the run went on")
 
     monkeypatch.setattr(runner, moment, delete_first)
-    assert runner.carry_out(run.pk) == "ended"
+    assert runner.carry_out(run.pk)
     assert not Run.objects.exists()
     assert not [record for record in caplog.records if record.levelname != "INFO"]
-
-
-def test_a_worker_that_shuts_down_gives_its_run_back(project, monkeypatch):
-    run = queued(project)
-    monkeypatch.setattr(workers.shutting_down, "is_set", lambda: True)
-    assert runner.carry_out(run.pk) == "interrupted"
-    assert Run.objects.get().state == "queued"
 
 
 def test_the_sized_netlist_downloads(miller, viewer, outsider):

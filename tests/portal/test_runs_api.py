@@ -1,7 +1,7 @@
 import pytest
 from rest_framework.test import APIClient
 
-from analysis import runner
+from analysis.jobs import runner
 from analysis.methods.registry import METHODS
 from analysis.models import Run
 from tests.portal.conftest import finished_run

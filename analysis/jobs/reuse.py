@@ -28,7 +28,10 @@ def stored_rows(run: Run, circuit: Circuit, simulator: str) -> list[Row]:
         except InputError:
             return False
 
-    earlier = run.project.runs.filter(state=Run.State.FINISHED, method__in=_storing())
+    # A run that starts again must find the same ones as at first.
+    earlier = run.project.runs.filter(
+        state=Run.State.FINISHED, method__in=_storing(), ended__lte=run.started
+    )
     return [
         row
         for revision_id, result in earlier.values_list("revision_id", "result")[:_LATEST_RUNS]

@@ -1,0 +1,1 @@
+"""Carrying out runs on workers. The database is the truth; the broker may forget everything."""

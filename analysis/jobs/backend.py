@@ -1,0 +1,82 @@
+"""Where a portal run's values come from: the store, its own simulators, or all workers'."""
+
+from collections.abc import Callable, Sequence
+from contextlib import closing, suppress
+
+from redis import RedisError
+
+from analysis.jobs.pace import Pace
+from analysis.jobs.presence import Worker, count_work
+from analysis.jobs.progress import Progress
+from analysis.jobs.spreading import Spread, Task, simulators_on
+from analysis.jobs.store import Store, circuit_hash
+from analysis.models import Run
+from analysis.spice.backend import LocalBackend, Readings, available_cores
+from analysis.spice.circuit import Circuit
+from analysis.spice.points import Job
+
+# A batch that takes one simulator no longer than this does not queue behind a colleague's.
+_SHORT_SECONDS = 0.5
+# Without helpers, a run looks for them again after this many points for each of its simulators.
+_POINTS_ALONE = 16
+
+
+class SiteBackend(LocalBackend):
+    """Without a `worker`, all is simulated here."""
+
+    def __init__(
+        self, run: Run, circuit: Circuit, progress: Progress, worker: Worker | None
+    ) -> None:
+        cores = available_cores()
+        super().__init__(circuit, max(1, min(worker.simulators, cores)) if worker else cores)
+        self._run, self._progress, self._worker = run, progress, worker
+        self._pace = Pace()
+        self._alone = worker is None
+        if worker and circuit.benches and circuit.measurements:
+            self.pool.version = worker.ngspice
+        elif circuit.measurements:
+            self.start_simulator()
+        self._hash = circuit_hash(circuit, self.simulator)
+        self._store = progress.store = Store(run, self.simulator)
+
+    def readings(self, jobs: Sequence[Job], tick: Callable[[], None]) -> Readings:
+        recalled = self._store.recall(jobs)
+        self._progress.recalled += len(recalled)
+        for index, reading in recalled.items():
+            self._pace.learn(jobs[index], reading.seconds)
+            yield index, reading
+        left = dict.fromkeys(index for index in range(len(jobs)) if index not in recalled)
+        while indices := list(left):
+            with closing(self._some([jobs[index] for index in indices], tick)) as arriving:
+                for position, reading in arriving:
+                    index = indices[position]
+                    self._pace.learn(jobs[index], reading.seconds)
+                    self._store.keep(jobs[index], reading)
+                    del left[index]
+                    yield index, reading
+
+    def _some(self, jobs: Sequence[Job], tick: Callable[[], None]) -> Readings:
+        """Readings of all the jobs, or of as many as the present way of simulating gives."""
+        worker = self._worker
+        if worker is None or sum(map(self._pace.seconds, jobs)) <= _SHORT_SECONDS:
+            yield from self._here(jobs, tick)
+        elif self._alone and not _has_helpers(worker):
+            yield from self._here(jobs[: _POINTS_ALONE * self.workers], tick)
+        else:
+            task = Task(self._run.pk, self._run.revision_id, self._hash, worker.queue)
+            spread = Spread(task, jobs, self._pace)
+            yield from spread.readings(tick)
+            self._alone = not spread.is_complete
+
+    def _here(self, jobs: Sequence[Job], tick: Callable[[], None]) -> Readings:
+        yield from super().readings(jobs, tick)
+        with suppress(RedisError):
+            if self._worker:
+                count_work(self._worker, len(jobs))
+
+
+def _has_helpers(worker: Worker) -> bool:
+    try:
+        return simulators_on(worker.queue) > 0
+    except RedisError:
+        return False

@@ -1,0 +1,61 @@
+"""A worker's process that says it lives, and sees that no run is forgotten, on whichever host."""
+
+import logging
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+from django.conf import settings
+from django.db import close_old_connections
+from redis import RedisError
+
+from analysis.jobs import leases, presence, queueing
+from analysis.jobs.presence import Worker
+from analysis.jobs.process import repeating, shutting_down
+from analysis.jobs.runner import OUTAGES
+
+logger = logging.getLogger(__name__)
+
+_PULSE_SECONDS = 1
+
+
+class _Link:
+    """Logs when a service goes away and when it is back."""
+
+    def __init__(self, service: str, *errors: type[Exception]) -> None:
+        self._service, self._errors = service, errors
+        self._is_up, self.last_failure = True, float("-inf")
+
+    @contextmanager
+    def used(self) -> Iterator[None]:
+        try:
+            yield
+        except self._errors as error:
+            if self._is_up:
+                logger.error("the %s does not answer: %s", self._service, error)
+            self._is_up, self.last_failure = False, time.monotonic()
+        else:
+            if not self._is_up:
+                logger.info("the %s answers again", self._service)
+            self._is_up = True
+
+
+def keep_house(worker: Worker) -> None:
+    database, broker = _Link("database", *OUTAGES), _Link("broker", RedisError)
+
+    def announce() -> None:
+        with broker.used():
+            presence.announce(worker)
+
+    announce()
+    with repeating(announce, _PULSE_SECONDS):
+        while not shutting_down.is_set():
+            with database.used(), suppress(RedisError):
+                # After an outage, the others first get the time to renew their leases.
+                if time.monotonic() - database.last_failure >= settings.LEASE_SECONDS:
+                    leases.release_silent()
+                queueing.send_startable()
+            close_old_connections()
+            shutting_down.wait(_PULSE_SECONDS)
+    with suppress(RedisError):
+        presence.withdraw(worker)

@@ -1,0 +1,62 @@
+"""Writing down how far a run has come, and learning there that it should stop."""
+
+import math
+import time
+from dataclasses import asdict
+from typing import Any
+
+from django.db import transaction
+
+from analysis.engine.monitor import Monitor, Step
+from analysis.jobs.leases import Lease
+from analysis.jobs.process import Interrupted, shutting_down
+from analysis.jobs.store import Store
+
+_SAVE_SECONDS = 0.3
+# A crash loses less simulation time than this, besides what is being simulated.
+_SECONDS_AT_RISK = 1.0
+
+
+class Progress(Monitor):
+    def __init__(self, lease: Lease) -> None:
+        self.lease = lease
+        self.store: Store | None = None
+        self.evaluations = self.recalled = 0
+        self._steps: list[dict[str, Any]] = []
+        self._saved_at, self._saved_steps = -math.inf, 0
+
+    def count(self, evaluations: int) -> None:
+        self.evaluations = evaluations
+        if shutting_down.is_set():
+            raise Interrupted
+        at_risk = self.store and self.store.seconds_at_risk >= _SECONDS_AT_RISK
+        if (at_risk or time.monotonic() - self._saved_at >= _SAVE_SECONDS) and not self.save():
+            raise Interrupted
+
+    def step(self, step: Step) -> None:
+        self._steps.append(asdict(step))
+
+    def save(self, **ending: Any) -> bool:
+        """False once the run is cancelled, deleted or another's. `ending` sets more columns."""
+        fields = self._fields()
+        with transaction.atomic():
+            # The update locks the row, so that no deletion comes between it and the evaluations.
+            held = self.lease.renew(**fields | ending)
+            if (held or self.lease.leave_last_word(**fields)) and self.store:
+                self.store.save()
+        self._saved_at = time.monotonic()
+        self._saved_steps = len(self._steps) if "steps" in fields else self._saved_steps
+        return held
+
+    def _fields(self) -> dict[str, Any]:
+        # While it replays, the row keeps the furthest that the run has been.
+        if self.evaluations < self.lease.run.evaluations:
+            return {}
+        counts = {"evaluations": self.evaluations, "recalled": self.recalled}
+        news = len(self._steps) > max(self._saved_steps, len(self.lease.run.steps))
+        return counts | ({"steps": self._steps} if news else {})
+
+    @property
+    def whole(self) -> dict[str, Any]:
+        """The columns of a run that has finished."""
+        return {"steps": self._steps, "recalled": self.recalled}

@@ -1,0 +1,103 @@
+"""Carrying out one stored run in a worker, and telling an expected failure from a bug."""
+
+import logging
+from typing import Any
+
+from django.db import InterfaceError, OperationalError, close_old_connections
+from django.utils import timezone
+
+from analysis.engine.monitor import BudgetExhausted, Stopped
+from analysis.jobs.backend import SiteBackend
+from analysis.jobs.leases import Lease, claim, release
+from analysis.jobs.presence import Worker
+from analysis.jobs.process import Interrupted, shutting_down
+from analysis.jobs.progress import Progress
+from analysis.jobs.reuse import stored_rows
+from analysis.methods.execution import execute
+from analysis.methods.stored import ReusingOptions
+from analysis.models import Run
+from analysis.problem.errors import InputError
+from analysis.spice.library import SimulatorMissing
+from sizing_web.database import DISK_FULL, is_disk_full
+
+logger = logging.getLogger(__name__)
+
+BUG = "Sizewell itself failed. The server's log has the details."
+OUTAGES = (OperationalError, InterfaceError)
+_RETRY_SECONDS = 1
+
+
+def carry_out(run_id: int) -> bool:
+    """Here and now, with no help from other processes. False if the run is not to be had."""
+    lease = claim(run_id)
+    if lease:
+        conduct(lease, None)
+    return lease is not None
+
+
+def conduct(lease: Lease, worker: Worker | None) -> None:
+    run, progress = lease.run, Progress(lease)
+    logger.info("run %d (%s) starts, attempt %d", run.pk, run.method, run.attempts)
+    try:
+        ending = _ending(run, progress, worker)
+        outcome = ending["state"] if progress.save(**ending) else "given up"
+        logger.info("run %d is %s after %d evaluations", run.pk, outcome, progress.evaluations)
+    except Exception as error:
+        _recover(lease, error)
+
+
+def _ending(run: Run, progress: Progress, worker: Worker | None) -> dict[str, Any]:
+    try:
+        return _run(run, progress, worker) | progress.whole | {"ended": timezone.now()}
+    except Interrupted:
+        return {"state": Run.State.QUEUED}
+    except BudgetExhausted as failure:
+        limit = run.project.team.evaluation_limit
+        ours = limit < (run.options.get("budget") or limit + 1) and f" {limit:,} " in str(failure)
+        return _failed(f"{failure}" + "; that is the team's limit for one run" * ours)
+    except (InputError, Stopped, SimulatorMissing) as failure:
+        return _failed(str(failure))
+
+
+def _run(run: Run, progress: Progress, worker: Worker | None) -> dict[str, Any]:
+    circuit, method = run.revision.circuit(), run.definition
+    with SiteBackend(run, circuit, progress, worker) as backend:
+        options = method.parse_options(run.options)
+        if isinstance(options, ReusingOptions) and options.reuse:
+            options = options.with_stored(stored_rows(run, circuit, backend.simulator))
+        limit = run.project.team.evaluation_limit
+        outcome = execute(circuit, method, options, backend, progress, limit)
+    return {
+        "state": Run.State.FINISHED,
+        "evaluations": outcome.result.evaluations,
+        "result": outcome.result.as_json(),
+        "report": outcome.report.as_json(),
+        "verdict_state": outcome.report.verdict.state,
+        "verdict": outcome.report.verdict.text,
+    }
+
+
+def _failed(error: str) -> dict[str, Any]:
+    return {"state": Run.State.FAILED, "error": error, "ended": timezone.now()}
+
+
+def _recover(lease: Lease, error: Exception) -> None:
+    """Waits for a database that is away or full. Should this process end, the lease runs out."""
+    while True:
+        try:
+            return _record(lease, error)
+        except OUTAGES:
+            if shutting_down.wait(_RETRY_SECONDS):
+                return None
+            close_old_connections()
+
+
+def _record(lease: Lease, error: Exception) -> None:
+    if is_disk_full(error):
+        if lease.renew(**_failed(DISK_FULL)):
+            logger.error("run %d failed: the disk is full", lease.run.pk)
+    elif isinstance(error, OUTAGES):
+        release(lease.held, f"lost the database ({str(error).splitlines()[0]})")
+    # A project that is deleted takes its runs and files along, which is no bug.
+    elif lease.renew(**_failed(BUG)):
+        logger.error("run %d failed", lease.run.pk, exc_info=error)
