@@ -1,0 +1,110 @@
+"""Throughput with one worker and two, with 32 that sleep, and pages that are polled meanwhile."""
+
+import statistics
+import tempfile
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+from datetime import datetime
+from pathlib import Path
+from urllib.request import Request
+
+from analysis.examples import EXAMPLES
+from tests.cluster.hosts import Api, Cluster
+from tests.site import DIRECT, Site
+
+MILLER = EXAMPLES["miller"]
+SLEEPER = """[sleeper]\nrun = ["sh", "-c", "sleep 1; echo '{\\"y\\": 1}'"]\n"""
+SLEEPING = {
+    "name": "Sleeping",
+    "testbenches": {"bench": {"command": "sleeper"}},
+    "statistical": {"s": {"mean": 0, "sigma": 1}},
+    "performances": {"y": {"testbench": "bench", "measure": "result(y)", "min": 0}},
+}
+SESSIONS = """
+from django.test import Client
+for number in range(20):
+    user, client = User.objects.create_user(f"viewer{number}"), Client()
+    Membership.objects.create(team=Team.objects.get(), user=user, role=1)
+    client.force_login(user)
+    print(client.cookies["sessionid"].value)
+"""
+
+
+def throughput(api: Api, project: int, **options: object) -> float:
+    """Evaluations a second, from the launch to the end of a Monte Carlo run."""
+    run_id = api.launch(project, "monte-carlo", **options)
+    while not (run := api.run(run_id))["ended"]:
+        time.sleep(1)
+    assert run["state"] == "finished", run["error"]
+    took = datetime.fromisoformat(run["ended"]) - datetime.fromisoformat(run["created"])
+    return run["result"]["evaluations"] / took.total_seconds()
+
+
+def two_workers(folder: Path) -> None:
+    rates = []
+    with Cluster(folder, ["--simulators 1"]) as cluster:
+        for workers in (1, 2):
+            if workers == 2:
+                cluster.add_worker("--simulators 1")
+                cluster.wait_for_workers()
+            # A new project each time, so that nothing comes from the store.
+            projects = (cluster.api.project(MILLER.document, MILLER.netlists) for _ in range(3))
+            rates.append(statistics.median(throughput(cluster.api, p) for p in projects))
+    one, two = rates
+    print(f"Miller: {one:.0f} evaluations/s on one worker, {two:.0f} on two: {two / one:.2f} times")
+
+
+def sleepers(folder: Path, count: int = 32) -> None:
+    flags = ["--simulators 1 --runs 1"] * count
+    with Cluster(folder, flags, commands=lambda _: SLEEPER) as cluster:
+        rate = throughput(cluster.api, cluster.api.project(SLEEPING), samples=1000, search=False)
+    print(f"{count} sleeping workers: {rate:.1f} evaluations/s, {rate / count:.0%} of the ideal")
+
+
+def polling(name: str, site: Site, api: Api) -> None:
+    sessions, done = site.shell(SESSIONS).split(), threading.Event()
+    methods = ["size", "size", "monte-carlo", "monte-carlo", "monte-carlo"]
+    projects = [api.project(MILLER.document, MILLER.netlists) for _ in methods]
+    runs = [api.launch(project, method) for project, method in zip(projects, methods, strict=True)]
+
+    def poll(number: int) -> list[tuple[int | None, float]]:
+        """Twice a second, which is more often than a page does."""
+        answers, turn = [], number % len(runs)
+        paths = [f"runs/{runs[turn]}/progress/", f"projects/{projects[turn]}/runs/"]
+        while not done.wait(0.5):
+            address, began = f"{site.url}/{paths[len(answers) % 2]}", time.perf_counter()
+            request = Request(address, headers={"Cookie": f"sessionid={sessions[number]}"})
+            try:
+                with DIRECT.open(request, timeout=30) as response:
+                    status = response.status if response.url == address else None
+            except OSError:
+                status = None
+            answers.append((status, time.perf_counter() - began))
+        return answers
+
+    with ThreadPoolExecutor(len(sessions)) as users:
+        polled = users.map(poll, range(len(sessions)))
+        try:
+            states = [api.ended(run_id, 900)["state"] for run_id in runs]
+        finally:
+            done.set()
+        answers = [answer for user in polled for answer in user]
+    errors = sum(status not in (200, 286) for status, _ in answers)
+    times = statistics.quantiles([seconds for _, seconds in answers], n=100)
+    print(
+        f"{name}: {errors} errors in {len(answers):,} requests of 20 users, median "
+        f"{1000 * times[49]:.0f} ms, 99% within {1000 * times[98]:.0f} ms; "
+        f"{states.count('finished')} of 5 runs finished"
+    )
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        two_workers(folder / "two")
+        sleepers(folder / "sleepers")
+        with Site(folder) as site:
+            polling("SQLite", site, Api(site))
+        with Cluster(folder / "polled", ["--simulators 1"] * 2) as cluster:
+            polling("PostgreSQL", cluster.web, cluster.api)
