@@ -8,6 +8,7 @@ import django_stubs_ext
 from django.core.exceptions import ImproperlyConfigured
 
 from sizing_web import paths
+from sizing_web.accounts.sso import config as sso
 from sizing_web.database import database_settings
 from sizing_web.logs import logging_settings
 from sizing_web.proxy import public_url, trusted_proxies
@@ -79,6 +80,7 @@ TEMPLATES = [
                 "django.template.context_processors.request",
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
+                "sizing_web.accounts.sso.config.context",
             ],
         },
     }
@@ -101,6 +103,13 @@ AUTHENTICATION_BACKENDS = [
     "django.contrib.auth.backends.ModelBackend",
 ]
 PASSWORD_RESET_TIMEOUT = 24 * 3600
+
+SSO = sso.single_sign_on(os.environ)
+if SSO:
+    INSTALLED_APPS += sso.APPS
+    MIDDLEWARE.append("allauth.account.middleware.AccountMiddleware")
+    SOCIALACCOUNT_PROVIDERS = SSO.providers()
+    SOCIALACCOUNT_ADAPTER = "sizing_web.accounts.sso.provider.Adapter"
 
 # A whole office may share one address, so an address alone is never locked out.
 AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]

@@ -35,6 +35,26 @@ class NewPasswordForm(SetPasswordForm):
         super().__init__(*args, **kwargs)
         self.fields["new_password1"].help_text = PASSWORD_HINT
         self.fields["new_password2"].help_text = ""
+        if count := self.user.tokens.count():
+            self.fields["revoke_tokens"] = forms.BooleanField(
+                label="Revoke my API token" if count == 1 else f"Revoke my {count} API tokens",
+                help_text="Anyone who knew the old password could have made one. "
+                "Scripts that use a revoked token stop working.",
+                initial=True,
+                required=False,
+            )
+
+    def save(self, commit: bool = True) -> User:
+        if self.cleaned_data.get("revoke_tokens"):
+            self.user.tokens.all().delete()
+        return super().save(commit)
+
+    def fate_of_tokens(self) -> str:
+        """A sentence to follow the news of the change, for a user who had tokens."""
+        if "revoke_tokens" not in self.fields:
+            return ""
+        fate = "are revoked" if self.cleaned_data["revoke_tokens"] else "keep working"
+        return f" Your API tokens {fate}."
 
 
 class CurrentPasswordField(forms.CharField):

@@ -38,7 +38,8 @@ def mail_reset_links(request: HttpRequest, email: str) -> None:
     now = timezone.now()
     due = User.objects.filter(Q(reset_mailed=None) | Q(reset_mailed__lt=now - MAIL_INTERVAL))
     for user in User.objects.filter(email__iexact=email, is_active=True):
-        if not due.filter(pk=user.pk).update(reset_mailed=now):
+        # Who has no password enters through single sign-on, and must not outlast a ban there.
+        if not user.has_usable_password() or not due.filter(pk=user.pk).update(reset_mailed=now):
             continue
         link = public_link(request, reset_path(user))
         context = {"account": user, "link": link, "hours": hours_valid()}

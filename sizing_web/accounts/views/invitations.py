@@ -34,7 +34,7 @@ def _join(request: HttpRequest, invitation: Invitation, user: User) -> HttpRespo
         context = {"invitation": invitation, "adds_nothing": adds_nothing}
         return render(request, "accounts/invitation.html", context)
     invitations.accept(invitation, user)
-    _welcome(request, invitation)
+    welcome(request, invitation)
     return redirect("projects")
 
 
@@ -45,11 +45,11 @@ def _sign_up(request: HttpRequest, invitation: Invitation) -> HttpResponse:
         return render(request, "accounts/invitation.html", {"invitation": invitation, "form": form})
     user = form.save()
     invitations.accept(invitation, user)
-    _welcome(request, invitation)
+    welcome(request, invitation)
     return enter(request, user, "projects")
 
 
-def _welcome(request: HttpRequest, invitation: Invitation) -> None:
+def welcome(request: HttpRequest, invitation: Invitation) -> None:
     role = invitation.get_role_display().lower()
     messages.success(request, f"You are in {invitation.team} as {role}.")
 

@@ -8,6 +8,7 @@ from django.urls import path
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_http_methods, require_POST
 
+from sizing_web.accounts import audit
 from sizing_web.accounts.access import current_user
 from sizing_web.accounts.forms import ChangePasswordForm, ProfileForm, TokenForm
 from sizing_web.accounts.links import public_link
@@ -32,7 +33,9 @@ def change_password(request: HttpRequest) -> HttpResponse:
     if not form.is_valid():
         return render(request, "accounts/change_password.html", {"form": form})
     update_session_auth_hash(request, form.save())
-    messages.success(request, "Your password is changed, and your other browsers are logged out.")
+    audit.note(request, "changed password", form.user)
+    news = "Your password is changed, and your other browsers are logged out."
+    messages.success(request, news + form.fate_of_tokens())
     return redirect("profile")
 
 

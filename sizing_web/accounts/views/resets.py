@@ -13,7 +13,7 @@ from django.urls import path
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_http_methods
 
-from sizing_web.accounts import resets
+from sizing_web.accounts import audit, resets
 from sizing_web.accounts.access import current_user
 from sizing_web.accounts.forms import ForgottenPasswordForm, NewPasswordForm
 from sizing_web.accounts.links import public_link
@@ -42,7 +42,8 @@ def reset_password(request: HttpRequest, user_id: int, token: str) -> HttpRespon
     if not form.is_valid():
         return render(request, "accounts/reset_password.html", {"form": form, "account": user})
     unlock(form.save())
-    messages.success(request, "Your new password is set.")
+    audit.note(request, "reset password", user)
+    messages.success(request, "Your new password is set." + form.fate_of_tokens())
     return enter(request, user, "projects")
 
 

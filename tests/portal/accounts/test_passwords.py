@@ -94,3 +94,8 @@ def test_a_mail_server_that_is_down_is_logged(mail, settings, caplog):
         settings.EMAIL_PORT = deaf.getsockname()[1]
         assert ask().status_code == 200
     assert "Could not mail a reset link to viewer" in caplog.text
+
+
+def test_an_account_without_a_password_is_mailed_no_reset_link(mail, mailoutbox):
+    User.objects.update(password="!")
+    assert ask().status_code == 200 and not mailoutbox

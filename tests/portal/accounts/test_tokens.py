@@ -1,3 +1,5 @@
+import re
+
 import pytest
 from django.test import Client
 from django.urls import reverse
@@ -6,9 +8,10 @@ from drf_spectacular.generators import SchemaGenerator
 
 from sizing_web.accounts import api
 from sizing_web.accounts.models import ApiToken, User
-from sizing_web.accounts.tokens import create_token
-from tests.portal.accounts.support import everything_stored
-from tests.portal.conftest import client_of
+from sizing_web.accounts.resets import reset_path
+from sizing_web.accounts.tokens import create_token, find_token
+from tests.portal.accounts.support import NEW_PASSWORD, everything_stored
+from tests.portal.conftest import PASSWORD, client_of
 
 
 def script(header):
@@ -74,3 +77,18 @@ def test_the_schema_names_the_bearer_scheme():
     schema = SchemaGenerator(patterns=api.urlpatterns).get_schema(public=True)
     assert schema["components"]["securitySchemes"]["token"]["scheme"] == "bearer"
     assert {"token": []} in schema["paths"]["/me/"]["get"]["security"]
+
+
+@pytest.mark.parametrize("revoke", [True, False])
+@pytest.mark.parametrize("way", ["change", "reset"])
+def test_a_new_password_revokes_tokens_unless_that_is_unticked(owner, viewer, way, revoke):
+    client = client_of(owner)
+    owner.refresh_from_db()
+    path = reverse("change-password") if way == "change" else reset_path(owner)
+    assert "revoke_tokens" not in client.get(path).text
+    secrets = [create_token(user, "CI")[1] for user in (owner, viewer)]
+    assert re.search(r'name="revoke_tokens"[^>]* checked', client.get(path).text)
+    data = {"old_password": PASSWORD, **NEW_PASSWORD} | ({"revoke_tokens": "on"} if revoke else {})
+    page = client.post(path, data, follow=True).text
+    assert f"Your API tokens {'are revoked' if revoke else 'keep working'}." in page
+    assert [bool(find_token(secret)) for secret in secrets] == [not revoke, True]
