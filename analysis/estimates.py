@@ -37,8 +37,10 @@ class Estimate:
         return "a moment"
 
 
-def expected_evaluations(method: Method[Any, Any], problem: Problem, options: Options) -> int:
-    wanted = method.estimate(problem, options)
+def expected_evaluations(
+    project: Project, method: Method[Any, Any], problem: Problem, options: Options
+) -> int:
+    wanted = min(method.estimate(problem, options), project.team.evaluation_limit)
     return max(1, min(wanted, options.budget or wanted, _MOST_EVALUATIONS))
 
 
@@ -47,11 +49,14 @@ def estimate(
 ) -> Estimate:
     method.check(problem)
     method.check_choices(problem, options)
-    evaluations = expected_evaluations(method, problem, options)
+    limit = project.team.evaluation_limit
+    evaluations = expected_evaluations(project, method, problem, options)
     pace, basis = _pace(project, method, evaluations)
     advice = method.advice(problem, options)
-    if options.budget and options.budget < (wanted := method.estimate(problem, options)):
-        advice += f" The budget may cut the run short: it would take about {wanted:,} evaluations."
+    most = min(options.budget or limit, limit)
+    if most < (wanted := method.estimate(problem, options)):
+        cap = "The budget" if most == options.budget else f"The team's limit of {limit:,}"
+        advice += f" {cap} may cut the run short: it would take about {wanted:,} evaluations."
     return Estimate(
         evaluations=evaluations,
         simulations=evaluations * len(problem.testbenches),

@@ -37,7 +37,7 @@ def launch(
         method=method.name,
         options=parsed.model_dump(mode="json"),
         note=note,
-        estimate=expected_evaluations(method, problem, parsed),
+        estimate=expected_evaluations(project, method, problem, parsed),
     )
     transaction.on_commit(lambda: queueing.send(run.pk))
     return run

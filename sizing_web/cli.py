@@ -102,6 +102,9 @@ def build_parser() -> argparse.ArgumentParser:
     restore.add_argument("file", type=Path, help="what `sizewell backup` wrote")
     restore.add_argument("--replace", action="store_true", help="delete the data that the site has")
 
+    prune = commands.add_parser("prune", help="delete old stored evaluations; reports stay whole")
+    prune.add_argument("--days", type=_count, metavar="N", help="keep so many (default: 30)")
+
     manage = commands.add_parser("manage", help="run one of Django's management commands")
     manage.add_argument("arguments", nargs=argparse.REMAINDER)
     return parser

@@ -69,7 +69,7 @@ class Line(logging.Formatter):
 
 
 def _command() -> str:
-    """`serve` for `sizewell serve`, and `web` for `python -m sizing_web.server.web`."""
+    """`serve` for `sizewell serve`."""
     program = Path(sys.argv[0]).stem
     return sys.argv[1] if program in ("sizewell", "__main__") and sys.argv[1:] else program
 

@@ -19,6 +19,7 @@ PAGES = [
     "analysis.views.runs",
     "analysis.views.cases",
     "analysis.views.sharing",
+    "analysis.views.status",
 ]
 API = [
     "sizing_web.api.schema",
@@ -35,6 +36,7 @@ API = [
     "analysis.api.runs",
     "analysis.api.cases",
     "analysis.api.sharing",
+    "analysis.api.status",
 ]
 
 urlpatterns = [

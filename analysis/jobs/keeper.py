@@ -12,11 +12,13 @@ from redis import RedisError
 from analysis.jobs import leases, presence, queueing
 from analysis.jobs.presence import Worker
 from analysis.jobs.process import repeating, shutting_down
+from analysis.jobs.pruning import prune_slice
 from analysis.jobs.runner import OUTAGES
 
 logger = logging.getLogger(__name__)
 
-_PULSE_SECONDS = 1
+_PULSE_SECONDS, _PRUNING_SECONDS = 1, 3600
+_SLICES_IN_A_ROW = 10
 
 
 class _Link:
@@ -48,14 +50,22 @@ def keep_house(worker: Worker) -> None:
             presence.announce(worker)
 
     announce()
+    pruning_due = 0.0
     with repeating(announce, _PULSE_SECONDS):
         while not shutting_down.is_set():
             with database.used(), suppress(RedisError):
                 # After an outage, the others first get the time to renew their leases.
                 if time.monotonic() - database.last_failure >= settings.LEASE_SECONDS:
                     leases.release_silent()
+                if time.monotonic() >= pruning_due and not _prune_for_a_while():
+                    pruning_due = time.monotonic() + _PRUNING_SECONDS
                 queueing.send_startable()
             close_old_connections()
             shutting_down.wait(_PULSE_SECONDS)
     with suppress(RedisError):
         presence.withdraw(worker)
+
+
+def _prune_for_a_while() -> bool:
+    """Whether more is left."""
+    return all(prune_slice(settings.KEEP_EVALUATIONS_DAYS) for _ in range(_SLICES_IN_A_ROW))

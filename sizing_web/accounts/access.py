@@ -4,7 +4,7 @@ from typing import Any, TypeVar
 
 from django.core.exceptions import PermissionDenied
 from django.db.models import Model, OuterRef, QuerySet, Subquery
-from django.http import HttpRequest
+from django.http import Http404, HttpRequest
 from django.shortcuts import get_object_or_404
 
 from sizing_web.accounts.models import Membership, Role, User
@@ -26,6 +26,12 @@ def fetch(request: HttpRequest, things: QuerySet[M], pk: int, role: Role = Role.
     if role_in(thing) < role:
         raise PermissionDenied(f"This needs the role of {role.label.lower()} in the team.")
     return thing
+
+
+def only_administrator(request: HttpRequest) -> None:
+    """For everyone else there is no such page."""
+    if not current_user(request).is_superuser:
+        raise Http404
 
 
 def role_in(thing: Model) -> Role:

@@ -31,10 +31,15 @@ class TeamSerializer(serializers.ModelSerializer[Team]):
     role = RoleField(read_only=True, help_text="Your role in the team.")
     member_count = serializers.IntegerField(read_only=True)
     project_count = serializers.IntegerField(read_only=True)
+    run_limit = serializers.IntegerField(read_only=True, help_text="Runs at once.")
+    evaluation_limit = serializers.IntegerField(read_only=True, help_text="For one run.")
 
     class Meta:
         model = Team
-        fields = ["id", "name", "role", "member_count", "project_count", "created"]
+        fields = [
+            *("id", "name", "role", "member_count", "project_count"),
+            *("run_limit", "evaluation_limit", "created"),
+        ]
 
 
 class MemberSerializer(serializers.ModelSerializer[Membership]):

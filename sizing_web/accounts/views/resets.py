@@ -7,14 +7,14 @@ from django.contrib import messages
 from django.contrib.auth.decorators import login_not_required
 from django.core.paginator import Paginator
 from django.db.models.functions import Lower
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.urls import path
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_http_methods
 
 from sizing_web.accounts import audit, resets
-from sizing_web.accounts.access import current_user
+from sizing_web.accounts.access import only_administrator
 from sizing_web.accounts.forms import ForgottenPasswordForm, NewPasswordForm
 from sizing_web.accounts.links import public_link
 from sizing_web.accounts.models import User
@@ -50,8 +50,7 @@ def reset_password(request: HttpRequest, user_id: int, token: str) -> HttpRespon
 @never_cache
 @require_http_methods(["GET", "POST"])
 def users(request: HttpRequest) -> HttpResponse:
-    if not current_user(request).is_superuser:
-        raise Http404
+    only_administrator(request)
     everyone = User.objects.order_by(Lower("username")).prefetch_related("memberships__team")
     context: dict[str, Any] = {"page": Paginator(everyone, 100).get_page(request.GET.get("page"))}
     if request.method == "POST":
