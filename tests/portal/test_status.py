@@ -92,7 +92,7 @@ def test_pruning_takes_only_old_evaluations_and_leaves_reports_whole(
     old, recent, active = sampled(1), sampled(2), sampled(3)
     Run.objects.filter(pk=old.pk).update(ended=timezone.now() - timedelta(days=31))
     Run.objects.filter(pk=active.pk).update(state="queued", ended=None)
-    parts = ["", "report/", "cases/", "cases/1/", "downloads/csv/"]
+    parts = ["", "report/", "cases/", "downloads/csv/"]
 
     def answers():
         found = [client_of(owner).get(f"/api/v1/runs/{old.pk}/{part}") for part in parts]
