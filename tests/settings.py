@@ -19,3 +19,5 @@ from sizing_web.settings import *  # noqa: E402, F403
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
 # A file as on a real site, so that threads meet the real locks.
 DATABASES["default"]["TEST"] = {"NAME": str(HOME / "tests.sqlite3")}  # noqa: F405
+# Otherwise every test client first lists all static files, which costs more than its request.
+WHITENOISE_AUTOREFRESH = True
