@@ -1,8 +1,25 @@
+import gc
+
 import pytest
 from django.db import connection
 from hypothesis import HealthCheck, settings
 
 from tests.postgres import Postgres
+
+# Started in this order and before the rest, so that all of xdist's workers end together.
+LONG_FIRST = (
+    "tests/methods/test_rules.py",
+    "tests/cluster/",
+    "tests/methods/test_miller.py",
+    "tests/methods/test_pareto.py",
+    "tests/portal/test_shared_secrets.py",
+    "tests/portal/test_access.py",
+    "tests/browser/",
+    "tests/commands/",
+    "tests/methods/",
+    "tests/portal/test_yield_gate.py",
+    "tests/engine/",
+)
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=60,
@@ -26,8 +43,19 @@ def django_db_modify_db_settings(request, django_db_modify_db_settings_parallel_
         connection.settings_dict.update(address, USER="sizewell")
 
 
+def place(item):
+    places = (n for n, start in enumerate(LONG_FIRST) if item.nodeid.startswith(start))
+    return next(places, len(LONG_FIRST))
+
+
+@pytest.hookimpl(wrapper=True)
 def pytest_collection_modifyitems(config, items):
     if connection.vendor == "postgresql":
         others = [item for item in items if not item.nodeid.startswith("tests/portal/")]
         config.hook.pytest_deselected(items=others)
         items[:] = [item for item in items if item.nodeid.startswith("tests/portal/")]
+    yield
+    # After pytest-django, which has an order of its own.
+    items.sort(key=place)
+    # All that is imported by now stays, so the collector need not look through it again and again.
+    gc.freeze()

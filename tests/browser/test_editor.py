@@ -1,8 +1,5 @@
-import http.client
-
 from playwright.sync_api import expect
 
-from sizing_web.projects.uploads import MAX_UPLOAD_BYTES
 from tests.browser.conftest import create_first_account
 
 DROP = """() => {
@@ -60,11 +57,3 @@ def test_from_a_dropped_file_to_two_saves_that_collide(page, site):
     expect(other.get_by_text("Saved as revision 5")).to_be_visible()
     stored = page.request.get(address.replace("/edit/", "/download/")).text()
     assert stored == "Divider\nv1 a 0 1\nr2 a 0 2k\n* note\nr1 a 0 1k\n.op\n"
-
-
-def test_too_large_an_upload_is_refused_before_it_is_sent(site):
-    connection = http.client.HTTPConnection("127.0.0.1", site.port, timeout=30)
-    length = {"Content-Length": str(MAX_UPLOAD_BYTES + 2_000_000)}
-    connection.request("POST", "/api/v1/projects/1/files/", headers=length)
-    assert connection.getresponse().status == 413
-    connection.close()

@@ -1,5 +1,6 @@
 """Reports in a browser: plots under the policy, sharing, printing, and the API's page."""
 
+import http.client
 import re
 
 import pytest
@@ -7,6 +8,8 @@ from django.template.loader import render_to_string
 from playwright.sync_api import expect
 
 from analysis.methods.reporting import figures
+from sizing_web.database import DISK_FULL
+from sizing_web.projects.uploads import MAX_UPLOAD_BYTES
 from tests.browser.conftest import create_first_account
 from tests.helpers import EXACT
 from tests.site import Site, wait_until
@@ -152,3 +155,21 @@ def test_the_api_page_can_try_a_request(report):
         operation.get_by_role("button", name="Execute").click()
     # Not 403: the login and the CSRF token were accepted.
     assert answer.value.status == 404
+
+
+def test_too_large_an_upload_is_refused_before_it_is_sent(site):
+    connection = http.client.HTTPConnection("127.0.0.1", site.port, timeout=30)
+    length = {"Content-Length": str(MAX_UPLOAD_BYTES + 2_000_000)}
+    connection.request("POST", "/api/v1/projects/1/files/", headers=length)
+    assert connection.getresponse().status == 413
+    connection.close()
+
+
+def test_a_part_of_a_page_that_meets_a_full_disk_says_so(report):
+    send = "() => htmx.ajax('POST', '/saved/', {swap: 'none'})"
+    report.route("**/saved/", lambda route: route.fulfill(status=507, json={"detail": DISK_FULL}))
+    report.evaluate(send)
+    expect(report.get_by_text(DISK_FULL)).to_be_in_viewport()
+    report.route("**/saved/", lambda route: route.fulfill(status=204))
+    report.evaluate(send)
+    expect(report.get_by_text(DISK_FULL)).to_have_count(0)
