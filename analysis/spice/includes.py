@@ -3,10 +3,11 @@
 import posixpath
 import re
 from collections import defaultdict
+from contextlib import suppress
 from functools import cached_property
 from itertools import takewhile
 
-from analysis.problem.errors import Fault
+from analysis.problem.errors import Fault, InputError
 from analysis.problem.files import LIBRARIES, Files, FolderFiles
 from analysis.spice.cache import lines_of
 from analysis.spice.lines import Line
@@ -142,6 +143,27 @@ class Finder:
                 )
             self._sources[name] = self._sources[known]
         return self._sources[name]
+
+
+def expanded_lines(top: Source, finder: Finder, deepest: int) -> int:
+    """How many lines a file has with its includes, found without expanding any twice."""
+    counts: dict[tuple[str, str | None], int] = {}
+
+    def count(source: Source, section: str | None, depth: int) -> int:
+        key = source.name, section
+        if key not in counts and depth <= deepest:
+            # Loops and missing files count as nothing here: the reader names them.
+            lines = list(takewhile(lambda line: line.keyword != ".alter", source.body(section)))
+            counts[key], total = 0, len(lines)
+            for line in lines:
+                if is_include(line.keyword):
+                    path, inner = path_and_section(line)
+                    with suppress(InputError, KeyError):
+                        total += count(finder.find(path, inner, line), inner, depth + 1)
+            counts[key] = total
+        return counts.get(key, 0)
+
+    return count(top, None, 0)
 
 
 def _parts(path: str) -> list[str]:

@@ -30,6 +30,7 @@ _FEW_COMPARISONS, _CHARACTERS_PER_COMPARISON = 20_000, 4
 _START_SECONDS = 60.0
 _POLL_MILLISECONDS = 100
 _OPEN_FILES = 8192
+_RUNS_PER_LOOK = 10
 _CHILD = Path(__file__).with_name("child.py")
 
 _Header = TypeVar("_Header", bound=Header)
@@ -53,7 +54,7 @@ class NgspiceProcess:
 
     def _start(self) -> None:
         self.usable = True
-        self._runs = 0
+        self._runs = self._bytes_seen = 0
         self._values: dict[str, float] | None = None
         library, self._restrictions = find_library(), restrictions()
         _allow_many_open_files()
@@ -121,6 +122,8 @@ class NgspiceProcess:
             self._start()
             return self.run(values, analyses, time_limit, abandon)
         self._runs += 1
+        if self._runs % _RUNS_PER_LOOK == 0:
+            self._note_memory()
         # After a failed load, ngspice ignores new values and keeps to the old circuit.
         intact = not reply.gave_up and all(result.started for result in run.analyses)
         self.usable = intact and self._runs < RUNS_PER_PROCESS
@@ -149,6 +152,8 @@ class NgspiceProcess:
                     f"ngspice did not finish within the time limit of {time_limit:g} s"
                 )
             ready = dict(pipes.poll(_POLL_MILLISECONDS))
+            if not ready:
+                self._note_memory()
             if requests in ready and not (unsent := _send(requests, unsent)):
                 pipes.unregister(requests)
             if replies not in ready:
@@ -162,16 +167,23 @@ class NgspiceProcess:
             _check_size(header, len(buffer))
         return header, bytes(buffer)
 
+    def _note_memory(self) -> None:
+        with suppress(OSError):
+            pages = int(Path(f"/proc/{self.pid}/statm").read_bytes().split()[0])
+            self._bytes_seen = max(self._bytes_seen, pages * resource.getpagesize())
+
     def _why_gone(self) -> ProcessFailed:
         try:
             status = self._child.wait(1)
         except subprocess.TimeoutExpired:
             return ProcessFailed("ngspice stopped answering")
+        megabytes = self._restrictions["megabytes"]
+        limit = f"the memory limit of {megabytes:,} MB, which {MEMORY_SETTING} sets"
         if status == errno.ENOMEM:
-            return _OutOfMemory(
-                f"ngspice needs more than the memory limit of {self._restrictions['megabytes']:,} "
-                f"MB, which {MEMORY_SETTING} sets"
-            )
+            return _OutOfMemory(f"ngspice needs more than {limit}")
+        # With no memory left even for its message, ngspice crashes.
+        if status == -signal.SIGSEGV and self._bytes_seen > megabytes * 1e6 / 2:
+            return _OutOfMemory(f"ngspice crashed, probably at {limit}")
         how = signal.strsignal(-status) if status < 0 else f"exit status {status}"
         return ProcessFailed(f"ngspice crashed ({how})")
 

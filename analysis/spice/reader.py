@@ -5,19 +5,22 @@ Only known commands pass, so ngspice never opens a file or runs a script on a ne
 
 import posixpath
 import re
+from collections import Counter
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import pairwise
 
 from analysis.problem.errors import Fault, InputError
 from analysis.problem.files import Files
 from analysis.problem.text import decode
 from analysis.spice import dialects
-from analysis.spice.includes import Finder, Source, is_include, path_and_section
+from analysis.spice.includes import Finder, Source, expanded_lines, is_include, path_and_section
 from analysis.spice.lines import Line, logical_lines
 from analysis.spice.sections import Call, Switches
 from analysis.spice.spellings import plain
 
 MAX_INCLUDE_DEPTH = 40
+MAX_INCLUDES = 20_000
 MAX_LINES = 2_000_000
 MAX_CHARACTERS = 500_000_000
 _MOST_FAULTS = 50
@@ -85,8 +88,8 @@ def read_netlist(name: str, files: Files, switches: Switches | None = None) -> N
             "the first line is the title and is ignored, though it looks like part of the circuit"
         )
         netlist.warnings.append(Fault(cause, file=name, line=1))
-    reader = _Reader(files, netlist, switches or {})
     source = Source(posixpath.normpath(name), logical_lines(text, name, has_title=True))
+    reader = _Reader(files, netlist, source, switches or {})
     reader.take(source.body(), ((source.name, None),))
     translation = dialects.Translation(netlist.circuit, dialects.is_from_ltspice(text))
     netlist.circuit, netlist.dialect = translation.lines, translation.dialect
@@ -113,19 +116,23 @@ _Trail = tuple[tuple[str, str | None], ...]
 
 
 class _Reader:
-    def __init__(self, files: Files, netlist: Netlist, switches: Switches) -> None:
-        self.netlist, self.switches = netlist, switches
+    def __init__(self, files: Files, netlist: Netlist, top: Source, switches: Switches) -> None:
+        self.netlist, self.top, self.switches = netlist, top, switches
         self.finder = Finder(files, netlist.file, netlist.warnings)
         self.faults: list[Fault] = []
         self.missing: list[Fault] = []
         self._missing_parts: list[Fault] = []
         self._in_control = False
-        self._lines_seen = self._characters_seen = 0
+        self._lines_seen = self._characters_seen = self._includes_seen = 0
+        self._taken: Counter[tuple[str, str | None]] = Counter()
 
     def take(self, lines: list[Line], trail: _Trail) -> None:
         self._lines_seen += len(lines) + 1
         self._characters_seen += sum(len(line.text) for line in lines)
-        if self._lines_seen > MAX_LINES or self._characters_seen > MAX_CHARACTERS:
+        self._taken[trail[-1]] += 1
+        # Includes that multiply are counted ahead, since reading up to the limit takes long.
+        expected = self._all_lines if self._taken[trail[-1]] > 2 else 0
+        if max(self._lines_seen, expected) > MAX_LINES or self._characters_seen > MAX_CHARACTERS:
             cause = (
                 f"with its includes the netlist has more than {MAX_LINES:,} lines "
                 f"or {MAX_CHARACTERS:,} characters"
@@ -147,6 +154,11 @@ class _Reader:
                 self.netlist.warnings.append(line.fault(cause))
             else:
                 self._sort(line, keyword)
+
+    @cached_property
+    def _all_lines(self) -> int:
+        finder = Finder(self.finder.files, self.netlist.file, [])
+        return expanded_lines(self.top, finder, MAX_INCLUDE_DEPTH)
 
     def weigh_missing_parts(self) -> None:
         """LTspice names its parts lists in every export, whether or not it takes a model."""
@@ -173,6 +185,11 @@ class _Reader:
             self.netlist.circuit.append(line.saying(text))
 
     def _include(self, line: Line, trail: _Trail) -> None:
+        self._includes_seen += 1
+        if self._includes_seen > MAX_INCLUDES:
+            raise line.error(
+                f"the netlist and its files follow more than {MAX_INCLUDES:,} includes"
+            )
         path, section = path_and_section(line)
         if not path:
             self.faults.append(line.fault(f"{line.keyword} needs the name of a file"))
@@ -188,7 +205,9 @@ class _Reader:
         if section and not any(outer for _, outer in trail):
             self.netlist.calls.append(Call(name, section, tuple(source.sections), source.called))
             section = self.switches.get((name, section), section)
-        if (name, section) in trail or len(trail) > MAX_INCLUDE_DEPTH:
+        if len(trail) > MAX_INCLUDE_DEPTH:
+            raise line.error(f"includes are nested more than {MAX_INCLUDE_DEPTH} deep")
+        if (name, section) in trail:
             raise line.error(f"'{path}' includes itself, directly or through other files")
         if section and section not in source.sections:
             known = ", ".join(list(source.sections)[:20]) or "none"

@@ -49,7 +49,7 @@ def _filter() -> str:
     for name in _ALLOWED_CALLS.split():
         if (number := pyseccomp.resolve_syscall(pyseccomp.Arch.NATIVE, name)) >= 0:
             rules.add_rule(pyseccomp.ALLOW, number)
-    with open(os.memfd_create("filter"), "w+b") as program:
+    with os.fdopen(os.memfd_create("filter"), "w+b") as program:
         rules.export_bpf(program)
         program.seek(0)
         return program.read().hex()

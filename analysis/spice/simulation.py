@@ -95,7 +95,7 @@ def _is_complete(command: str, raw: RawAnalysis) -> bool:
     if kind == "op":
         return True
     scale = raw.vectors.get(_scale_name(command) or "")
-    if scale is None:
+    if scale is None or any(len(vector) < len(scale) for vector in raw.vectors.values()):
         return False
     if kind == "tran":
         return bool(scale[-1] >= float(words[1]) * (1 - 1e-6))

@@ -16,6 +16,7 @@ from analysis.spice.bench import Bench, prepare_bench, typical_point
 from analysis.spice.hierarchy import Hierarchy
 from analysis.spice.lines import logical_lines
 from analysis.spice.pool import ProcessPool
+from analysis.spice.pruning import pruned
 from analysis.spice.reader import read_netlist
 from analysis.spice.simulation import simulate
 from sizing_web.projects.file_usage import TracedFiles, netlists_of, usage_of
@@ -84,6 +85,7 @@ def _check_form(name: str, files: TracedFiles, check: Check) -> None:
         netlist = read_netlist(name, files)
         check.note("warning", netlist.warnings)
         Hierarchy(netlist.circuit)
+        pruned(netlist)
     except InputError as error:
         check.note("error", error.faults)
 

@@ -127,6 +127,15 @@ def test_a_listed_command_gets_only_its_own_environment(monkeypatch):
     assert not Path(returned["home"]).exists()
 
 
+def test_ones_own_command_gets_the_environment_without_the_sites_settings(monkeypatch):
+    for name in ("SIZEWELL_SECRET_KEY", "DATABASE_URL", "REDIS_URL"):
+        monkeypatch.setenv(name, "private")
+    monkeypatch.setenv("LICENCE", "here")
+    said = answer([*PYTHON, "-c", "import json, os; print(json.dumps(dict(os.environ)))"])
+    assert said.returned["licence"] == "here"
+    assert "private" not in said.returned.values()
+
+
 @pytest.mark.parametrize(
     "text", ["[tool", "tool = 1", "[tool]", "tool.run = []", 'tool.run = "\'"']
 )
