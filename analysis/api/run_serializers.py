@@ -4,6 +4,7 @@ from typing import Any
 
 from rest_framework import serializers
 
+from analysis.jobs import status
 from analysis.methods.base import Method
 from analysis.models import Run
 
@@ -69,9 +70,13 @@ class RunSummarySerializer(serializers.ModelSerializer[Run]):
 class RunSerializer(RunSummarySerializer):
     stage = serializers.CharField(help_text="What the run is doing, or did last.")
     result = serializers.DictField(allow_null=True, help_text="As `sizewell run --json` prints it.")
+    hold_up = serializers.SerializerMethodField(help_text="Why a running run stands still, if so.")
 
     class Meta(RunSummarySerializer.Meta):
-        fields = [*RunSummarySerializer.Meta.fields, "stage", "result"]
+        fields = [*RunSummarySerializer.Meta.fields, "stage", "hold_up", "result"]
+
+    def get_hold_up(self, run: Run) -> str:
+        return status.hold_up(run)
 
 
 class RunNoteSerializer(serializers.Serializer[Any]):

@@ -76,6 +76,15 @@ def cause_of_death(process: str) -> str:
     return (redis().get(f"sizewell:death:{process}") or b"").decode()
 
 
+def note_hold_up(run_id: int, cause: str) -> None:
+    """For a run that cannot tell the database."""
+    redis().set(f"sizewell:hold-up:{run_id}", cause, ex=settings.LEASE_SECONDS)
+
+
+def noted_hold_up(run_id: int) -> str:
+    return (redis().get(f"sizewell:hold-up:{run_id}") or b"").decode()
+
+
 @dataclass(frozen=True)
 class Work:
     """What was simulated in one period, by worker."""

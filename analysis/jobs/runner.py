@@ -1,15 +1,17 @@
 """Carrying out one stored run in a worker, and telling an expected failure from a bug."""
 
 import logging
+from contextlib import suppress
 from typing import Any
 
 from django.db import InterfaceError, OperationalError, close_old_connections
 from django.utils import timezone
+from redis import RedisError
 
 from analysis.engine.monitor import BudgetExhausted, Stopped
 from analysis.jobs.backend import SiteBackend
 from analysis.jobs.leases import Lease, claim, release
-from analysis.jobs.presence import Worker
+from analysis.jobs.presence import Worker, note_hold_up
 from analysis.jobs.process import Interrupted, shutting_down
 from analysis.jobs.progress import Progress
 from analysis.jobs.reuse import stored_rows
@@ -83,17 +85,24 @@ def _failed(error: str) -> dict[str, Any]:
 
 def _recover(lease: Lease, error: Exception) -> None:
     """Waits for a database that is away or full. Should this process end, the lease runs out."""
+    waited = False
     while True:
         try:
-            return _record(lease, error)
-        except OUTAGES:
+            return _record(lease, error, waited)
+        except OUTAGES as refusal:
+            if is_disk_full(refusal):
+                with suppress(RedisError):
+                    note_hold_up(lease.run.pk, DISK_FULL)
             if shutting_down.wait(_RETRY_SECONDS):
                 return None
+            waited = True
             close_old_connections()
 
 
-def _record(lease: Lease, error: Exception) -> None:
-    if is_disk_full(error):
+def _record(lease: Lease, error: Exception, waited: bool) -> None:
+    if is_disk_full(error) and waited:
+        release(lease.held, "found the disk full")
+    elif is_disk_full(error):
         if lease.renew(**_failed(DISK_FULL)):
             logger.error("run %d failed: the disk is full", lease.run.pk)
     elif isinstance(error, OUTAGES):

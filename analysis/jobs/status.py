@@ -1,12 +1,14 @@
-"""What the status page and its API show. It names no team, project or run."""
+"""What the status page and its API show, and why a run is at a standstill."""
 
 import shutil
 from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from functools import cache
 
 from django.conf import settings
+from django.utils import timezone
 from redis import RedisError
 
 from analysis.jobs import presence
@@ -15,6 +17,7 @@ from analysis.models import Run
 from analysis.spice.confinement import probe
 
 HISTORY_SECONDS, _RATE_PERIODS = 600, 3
+_SILENCE = timedelta(seconds=5)
 _LOW_DISK_BYTES = 500 * 10**6
 
 
@@ -71,6 +74,18 @@ def site_status() -> Status:
         history=[period.points.total() / period.seconds for period in work],
         warnings=_warnings(workers),
     )
+
+
+def hold_up(run: Run) -> str:
+    """Why a run that counts as running does not get on, if that is so."""
+    if run.state != Run.State.RUNNING or not run.heartbeat:
+        return ""
+    if timezone.now() - run.heartbeat < _SILENCE:
+        return ""
+    with suppress(RedisError):
+        if cause := presence.noted_hold_up(run.pk):
+            return f"{cause} The run then goes on by itself."
+    return "Its worker does not answer. The run goes on when that or another worker does."
 
 
 def _described(worker: presence.Worker, rate: float) -> WorkerStatus:

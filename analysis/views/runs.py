@@ -12,6 +12,7 @@ from django_htmx.http import HttpResponseStopPolling
 
 from analysis import adoption, fixing, launching
 from analysis.engine.monitor import Step
+from analysis.jobs.status import hold_up
 from analysis.launch_form import again_url, used_options
 from analysis.methods.decks import deck_files, nominal_point
 from analysis.methods.reporting import figures, tables
@@ -130,7 +131,8 @@ def _progress(run: Run) -> dict[str, Any]:
     steps = [Step(**step) for step in run.steps]
     plotted = [step for step in steps if step.values]
     latest = [step for step in plotted if step.quantity == plotted[-1].quantity]
-    return {"figure": figures.convergence(latest).as_json() if latest else None}
+    figure = figures.convergence(latest).as_json() if latest else None
+    return {"figure": figure, "hold_up": hold_up(run)}
 
 
 urlpatterns = [

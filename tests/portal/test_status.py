@@ -1,21 +1,24 @@
 """The status page with a real broker, the teams' limits, and pruning."""
 
+import errno
 import time
 from dataclasses import replace
 from datetime import timedelta
 
 import pytest
+from django.db import OperationalError
 from django.utils import timezone
 from redis import Redis
 
 from analysis import launching
-from analysis.jobs import leases, presence, pruning
+from analysis.jobs import leases, presence, pruning, runner
 from analysis.jobs.broker import broker
 from analysis.jobs.chunks import Chunk
 from analysis.jobs.spreading import message_for
 from analysis.methods.registry import METHODS
 from analysis.models import Evaluation, Run
 from sizing_web.cli import main
+from sizing_web.database import DISK_FULL
 from sizing_web.projects.revisions import create_project
 from tests import divider
 from tests.cluster.hosts import Valkey
@@ -67,6 +70,28 @@ def test_the_status_says_what_is_down_and_names_no_other_team(viewer, outsider, 
     assert "Analog" in page and "Elsewhere" not in page
     request.getfixturevalue("valkey")
     assert "No worker takes runs" in client_of(viewer).get("/status/").text
+
+
+def test_a_run_that_cannot_write_says_so_and_goes_on_once_there_is_room(
+    valkey, project, owner, monkeypatch
+):
+    run, seen = launching.launch(project, owner, METHODS["size"], {}), []
+    lease = leases.claim(run.pk)
+    Run.objects.update(heartbeat=timezone.now() - timedelta(seconds=6))
+    assert "does not answer" in client_of(owner).get(f"/runs/{run.pk}/progress/").text
+
+    def refuse(self, **fields):
+        raise OperationalError from OSError(errno.ENOSPC, "No space left on device")
+
+    def free_space(seconds):
+        seen.append(client_of(owner).get(f"/api/v1/runs/{run.pk}/").json()["hold_up"])
+
+    monkeypatch.setattr(leases.Lease, "renew", refuse)
+    monkeypatch.setattr(runner, "close_old_connections", lambda: None)
+    monkeypatch.setattr(runner.shutting_down, "wait", free_space)
+    runner.conduct(lease, None)
+    assert seen == [f"{DISK_FULL} The run then goes on by itself."]
+    assert Run.objects.get().state == "queued"
 
 
 def test_the_administrator_sets_a_teams_limits(project, owner):
