@@ -1,5 +1,6 @@
 """Answers for a full disk and a database that is away, wherever in a request they strike."""
 
+import logging
 import sys
 
 from django.http import HttpRequest, HttpResponse, JsonResponse
@@ -8,6 +9,8 @@ from django.utils.log import log_response
 from django.views import defaults
 
 from sizing_web.database import DISK_FULL, UNREACHABLE, is_disk_full, is_unreachable
+
+logger = logging.getLogger(__name__)
 
 _RETRY_SECONDS = 5
 
@@ -39,5 +42,7 @@ def _outage(request: HttpRequest, error: BaseException | None) -> HttpResponse |
         return None
     # One line, in place of the traceback that Django would log for every request.
     cause = " ".join(str(error).split())
-    log_response("%s: %s", response.reason_phrase, cause, response=response, request=request)
+    log_response(
+        "%s: %s", response.reason_phrase, cause, response=response, request=request, logger=logger
+    )
     return response

@@ -169,7 +169,7 @@ def test_an_absent_database_gives_503_until_it_is_back(browser, monkeypatch, tmp
         script = browser.get(reverse("projects"), headers={"Accept": "*/*"})
     assert all(says(response, 503, UNREACHABLE) for response in (page, api, script))
     assert "<h1>" in page.text and api.json() == script.json()
-    assert len(caplog.records) == 3 and "Traceback" not in caplog.text
+    assert caplog.text.count("Service Unavailable: ") == 3 and "Traceback" not in caplog.text
     assert browser.get(reverse("projects")).status_code == 200
 
 
