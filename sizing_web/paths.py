@@ -27,7 +27,8 @@ def commands_file() -> Path:
 
 
 def _home() -> Path:
-    data = Path(os.environ.get("XDG_DATA_HOME") or Path.home() / ".local" / "share")
+    # An account in a container may have no home folder, so that is looked up last.
+    data = Path(os.environ.get("XDG_DATA_HOME") or "~/.local/share")
     return Path(os.environ.get("SIZEWELL_HOME") or data / "sizewell").expanduser().resolve()
 
 

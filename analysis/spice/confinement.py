@@ -1,7 +1,7 @@
 """What this host does to confine the simulator. See docs/confinement.md."""
 
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from analysis.spice.deck import BASE_SETTINGS, Deck
 from analysis.spice.library import SimulatorMissing
@@ -14,6 +14,8 @@ class Confinement:
     simulator: str
     # A sentence for each protection that this host cannot give.
     missing: tuple[str, ...]
+    # Why ngspice does not start.
+    trouble: str = field(default="", compare=False)
 
 
 def probe() -> Confinement:
@@ -22,5 +24,5 @@ def probe() -> Confinement:
     try:
         with closing(NgspiceProcess(empty)) as process:
             return Confinement(process.version, process.unprotected)
-    except SimulatorMissing:
-        return Confinement("", ())
+    except SimulatorMissing as missing:
+        return Confinement("", (), str(missing))

@@ -50,7 +50,7 @@ def this_worker(runs: int, simulators: int | None) -> Worker:
     """Says what this host lacks."""
     found = probe()
     if not found.simulator:
-        logger.warning("ngspice does not start here, so no netlist can be simulated")
+        logger.warning("no netlist can be simulated here: %s", found.trouble)
     for gap in found.missing:
         logger.warning("simulations are not fully confined: %s", gap)
     count = available_cores() if simulators is None else simulators

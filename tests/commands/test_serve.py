@@ -1,10 +1,14 @@
 """`bin/start` and `sizewell serve`, with the real broker and workers."""
 
 import os
+import pwd
 import signal
 import subprocess
 
 from analysis.examples import EXAMPLES
+from analysis.spice import restrictions
+from sizing_web import paths
+from sizing_web.server.services import this_worker
 from tests.cluster.hosts import SIZEWELL, Api, descendants, is_alive, named
 from tests.helpers import ROOT, run_example
 from tests.site import Site, clean_environment, wait_until
@@ -55,3 +59,20 @@ def test_a_worker_with_no_site_to_join_says_what_to_set(tmp_path):
     environment = clean_environment(SIZEWELL_HOME=str(tmp_path))
     worker = subprocess.run([*SIZEWELL, "worker"], env=environment, capture_output=True, text=True)
     assert (worker.returncode, "set DATABASE_URL and REDIS_URL" in worker.stderr) == (2, True)
+
+
+def test_start_up_says_why_ngspice_does_not_start_and_what_is_not_confined(monkeypatch, caplog):
+    with monkeypatch.context() as patch:
+        patch.setenv("SIZEWELL_SIMULATOR_MEMORY", "plenty")
+        assert this_worker(1, 1).ngspice == ""
+    assert "SIZEWELL_SIMULATOR_MEMORY must be a whole number" in caplog.text
+    monkeypatch.setattr(restrictions, "landlock_version", lambda: 0)
+    assert "Landlock" in this_worker(1, 1).unconfined[0]
+    assert "not fully confined" in caplog.text
+
+
+def test_an_account_with_no_home_folder_needs_only_sizewell_home(tmp_path, monkeypatch):
+    monkeypatch.delenv("HOME", raising=False)
+    monkeypatch.setattr(pwd, "getpwuid", lambda uid: {}[uid])
+    monkeypatch.setenv("SIZEWELL_HOME", str(tmp_path))
+    assert paths.home() == tmp_path
