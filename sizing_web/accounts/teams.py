@@ -3,6 +3,7 @@
 from django.db import transaction
 from django.db.models import Count, QuerySet
 from django.db.models.functions import Lower
+from django.shortcuts import get_object_or_404
 
 from analysis.problem.errors import InputError
 from sizing_web.accounts.access import visible
@@ -22,6 +23,11 @@ def teams_of(user: User) -> QuerySet[Team]:
 
 def members_of(team: Team) -> QuerySet[Membership]:
     return team.memberships.select_related("user").order_by(Lower("user__username"))
+
+
+def member_of(team: Team, user_id: int) -> Membership:
+    # Django guards a primary key against numbers too large for SQLite, but not a foreign key.
+    return get_object_or_404(team.memberships, user__in=User.objects.filter(pk=user_id))
 
 
 @transaction.atomic

@@ -100,3 +100,5 @@ def test_nul_in_an_address_or_a_failed_login(owner):
 def test_a_number_beyond_its_column_is_not_found(owner, project, number):
     for name, args in {"project": [number], "api-revision": [project.pk, number]}.items():
         assert client_of(owner).get(reverse(name, args=args)).status_code == 404
+    member = reverse("api-member", args=[project.team_id, number])
+    assert client_of(owner).delete(member).status_code == 404

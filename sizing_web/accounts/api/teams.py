@@ -82,14 +82,14 @@ class OneMember(APIView):
 
     def patch(self, request: Request, team_id: int, user_id: int) -> Response:
         """Change a member's role. For owners. A team always keeps an owner."""
-        member = get_object_or_404(_team(request, team_id, Role.OWNER).memberships, user=user_id)
+        member = teams.member_of(_team(request, team_id, Role.OWNER), user_id)
         teams.change_role(member, validated(MemberSerializer(data=request.data))["role"])
         return Response(MemberSerializer(member).data)
 
     def delete(self, request: Request, team_id: int, user_id: int) -> Response:
         """Remove a member, which is for owners, or give your own id to leave."""
         team = _team(request, team_id, Role.VIEWER if user_id == request.user.pk else Role.OWNER)
-        teams.remove_member(get_object_or_404(team.memberships, user=user_id))
+        teams.remove_member(teams.member_of(team, user_id))
         return Response(status=204)
 
 

@@ -4,7 +4,7 @@ from typing import Any
 
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, redirect, render
+from django.shortcuts import redirect, render
 from django.urls import path
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_http_methods, require_POST
@@ -73,7 +73,7 @@ def delete_team(request: HttpRequest, team_id: int) -> HttpResponse:
 @require_POST
 def change_role(request: HttpRequest, team_id: int, user_id: int) -> HttpResponse:
     team = fetch(request, Team.objects.all(), team_id, Role.OWNER)
-    member, form = get_object_or_404(team.memberships, user=user_id), RoleForm(request.POST)
+    member, form = teams.member_of(team, user_id), RoleForm(request.POST)
     try:
         if not form.is_valid():
             raise InputError("The role must be viewer, editor or owner.")
@@ -88,7 +88,7 @@ def change_role(request: HttpRequest, team_id: int, user_id: int) -> HttpRespons
 def remove_member(request: HttpRequest, team_id: int, user_id: int) -> HttpResponse:
     leaving = user_id == request.user.pk
     team = fetch(request, Team.objects.all(), team_id, Role.VIEWER if leaving else Role.OWNER)
-    member = get_object_or_404(team.memberships, user=user_id)
+    member = teams.member_of(team, user_id)
     try:
         teams.remove_member(member)
     except InputError as error:
