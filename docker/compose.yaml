@@ -25,6 +25,12 @@ x-environment: &environment
   DATABASE_URL: postgres://sizewell:${POSTGRES_PASSWORD:?set it in .env}@postgres:5432/sizewell
   REDIS_URL: redis://:${REDIS_PASSWORD:?set it in .env}@redis:6379/0
   SIZEWELL_LOG_LEVEL: ${SIZEWELL_LOG_LEVEL:-info}
+  # It is the workers that apply these. Empty means the default.
+  SIZEWELL_TEAM_RUNS: ${SIZEWELL_TEAM_RUNS:-}
+  SIZEWELL_TEAM_EVALUATIONS: ${SIZEWELL_TEAM_EVALUATIONS:-}
+  SIZEWELL_KEEP_EVALUATIONS_DAYS: ${SIZEWELL_KEEP_EVALUATIONS_DAYS:-}
+  SIZEWELL_LEASE_SECONDS: ${SIZEWELL_LEASE_SECONDS:-}
+  SIZEWELL_SIMULATOR_MEMORY: ${SIZEWELL_SIMULATOR_MEMORY:-}
 
 services:
   web:
