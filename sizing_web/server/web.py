@@ -2,14 +2,13 @@
 
 import socket
 
-import waitress
-
+from sizing_web import spill
 from sizing_web.projects.uploads import MAX_UPLOAD_BYTES, MEGABYTE
 from sizing_web.wsgi import application
 
 
 def serve(listener: socket.socket) -> None:
-    waitress.serve(
+    server = spill.create_server(
         application,
         sockets=[listener],
         threads=8,
@@ -19,3 +18,4 @@ def serve(listener: socket.socket) -> None:
         # `sizing_web.proxy` judges them, since waitress can trust only one address or all.
         clear_untrusted_proxy_headers=False,
     )
+    server.run()
