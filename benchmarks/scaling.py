@@ -22,7 +22,9 @@ SLEEPING = {
     "performances": {"y": {"testbench": "bench", "measure": "result(y)", "min": 0}},
 }
 SESSIONS = """
+import logging
 from django.test import Client
+logging.disable()
 for number in range(20):
     user, client = User.objects.create_user(f"viewer{number}"), Client()
     Membership.objects.create(team=Team.objects.get(), user=user, role=1)
@@ -50,7 +52,9 @@ def two_workers(folder: Path) -> None:
                 cluster.wait_for_workers()
             # A new project each time, so that nothing comes from the store.
             projects = (cluster.api.project(MILLER.document, MILLER.netlists) for _ in range(3))
-            rates.append(statistics.median(throughput(cluster.api, p) for p in projects))
+            rates.append(
+                statistics.median(throughput(cluster.api, p, samples=300) for p in projects)
+            )
     one, two = rates
     print(f"Miller: {one:.0f} evaluations/s on one worker, {two:.0f} on two: {two / one:.2f} times")
 
@@ -64,9 +68,9 @@ def sleepers(folder: Path, count: int = 32) -> None:
 
 def polling(name: str, site: Site, api: Api) -> None:
     sessions, done = site.shell(SESSIONS).split(), threading.Event()
-    methods = ["size", "size", "monte-carlo", "monte-carlo", "monte-carlo"]
-    projects = [api.project(MILLER.document, MILLER.netlists) for _ in methods]
-    runs = [api.launch(project, method) for project, method in zip(projects, methods, strict=True)]
+    projects = [api.project(MILLER.document, MILLER.netlists) for _ in range(5)]
+    runs = [api.launch(project, "size") for project in projects[:2]]
+    runs += [api.launch(project, "monte-carlo", samples=200) for project in projects[2:]]
 
     def poll(number: int) -> list[tuple[int | None, float]]:
         """Twice a second, which is more often than a page does."""

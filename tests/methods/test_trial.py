@@ -20,7 +20,7 @@ FILES = MappedFiles({"rc.cir": NETLIST})
 DOCUMENT = {
     "testbenches": {
         "rc": {"netlist": "rc.cir"},
-        "slow": {"netlist": "rc.cir", "analyses": {"tran": "tran 1n 1"}},
+        "slow": {"netlist": "rc.cir", "analyses": {"tran": "tran 1m 1 0 1n"}},
         "lost": {"netlist": "lost.cir"},
     },
     "design": {"r": {"start": "1k", "min": 1, "max": "9k"}, "c": {"start": "1,5"}},

@@ -18,7 +18,7 @@ from analysis.problem.computed import Mask
 from analysis.problem.wave import Array
 
 Ending = Literal["samples", "width", "confirmed", "refuted", "budget"]
-_LARGEST_BATCH = 8192
+_FIRST_BATCH, _LARGEST_BATCH = 256, 8192
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,13 @@ class Plan:
     def block(self) -> int:
         """At least eight blocks where possible, and small ones for a run that may stop early."""
         return int(np.clip(2 ** (self.most.bit_length() - 4), 16, 64 if self.sequential else 1024))
+
+    def batch(self, done: int) -> int:
+        """Simulators idle at the end of each batch, so they are as large as the run allows.
+
+        One that may stop early overshoots its stopping rule by an eighth at most.
+        """
+        return min(done // 8 if self.sequential else max(done, _FIRST_BATCH), _LARGEST_BATCH)
 
     def interval(self, fails: Mask) -> Interval:
         block = None if self.sampler == "random" else self.block
@@ -86,8 +93,7 @@ def monte_carlo(
     evaluator.announce("Sampling")
     while True:
         done = len(drawn.samples)
-        # Batches grow with the run, which then overshoots its stopping rule by an eighth at most.
-        count = max(1, min(done // 8, _LARGEST_BATCH) // plan.block)
+        count = max(1, plan.batch(done) // plan.block)
         wanted = min(count * plan.block, plan.most - done)
         size = int(min(wanted, max(evaluator.remaining - reserve, 0) / drawn.cost))
         if not done and not size:
