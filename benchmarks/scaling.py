@@ -1,5 +1,6 @@
 """Throughput with one worker and two, with 32 that sleep, and pages that are polled meanwhile."""
 
+import os
 import statistics
 import tempfile
 import threading
@@ -11,7 +12,7 @@ from urllib.request import Request
 
 from analysis.examples import EXAMPLES
 from tests.cluster.hosts import Api, Cluster
-from tests.site import DIRECT, Site
+from tests.site import DIRECT, Site, wait_until
 
 MILLER = EXAMPLES["miller"]
 SLEEPER = """[sleeper]\nrun = ["sh", "-c", "sleep 1; echo '{\\"y\\": 1}'"]\n"""
@@ -43,20 +44,24 @@ def throughput(api: Api, project: int, **options: object) -> float:
     return run["result"]["evaluations"] / took.total_seconds()
 
 
-def two_workers(folder: Path) -> None:
-    rates = []
-    with Cluster(folder, ["--simulators 1"]) as cluster:
-        for workers in (1, 2):
-            if workers == 2:
-                cluster.add_worker("--simulators 1")
-                cluster.wait_for_workers()
-            # A new project each time, so that nothing comes from the store.
-            projects = (cluster.api.project(MILLER.document, MILLER.netlists) for _ in range(3))
-            rates.append(
-                statistics.median(throughput(cluster.api, p, samples=300) for p in projects)
-            )
-    one, two = rates
-    print(f"Miller: {one:.0f} evaluations/s on one worker, {two:.0f} on two: {two / one:.2f} times")
+def two_workers(folder: Path, rounds: int = 5) -> None:
+    """In turns, since the speed of a shared machine drifts."""
+
+    def rate(api: Api) -> float:
+        # A new project each time, so that nothing comes from the store.
+        return throughput(api, api.project(MILLER.document, MILLER.netlists), samples=300)
+
+    with (
+        Cluster(folder / "one", ["--simulators 1"]) as one,
+        Cluster(folder / "two", ["--simulators 1"] * 2) as two,
+    ):
+        pairs = [(rate(one.api), rate(two.api)) for _ in range(rounds)]
+    alone, together = (statistics.median(rates) for rates in zip(*pairs, strict=True))
+    ratios = sorted(second / first for first, second in pairs)
+    print(
+        f"Miller: {alone:.0f} evaluations/s on one worker, {together:.0f} on two; "
+        f"{statistics.median(ratios):.2f} times ({ratios[0]:.2f} to {ratios[-1]:.2f})"
+    )
 
 
 def sleepers(folder: Path, count: int = 32) -> None:
@@ -64,6 +69,23 @@ def sleepers(folder: Path, count: int = 32) -> None:
     with Cluster(folder, flags, commands=lambda _: SLEEPER) as cluster:
         rate = throughput(cluster.api, cluster.api.project(SLEEPING), samples=1000, search=False)
     print(f"{count} sleeping workers: {rate:.1f} evaluations/s, {rate / count:.0%} of the ideal")
+
+
+def one_runs_limit(folder: Path) -> None:
+    """The processor time of the run's own process, which no number of simulators shortens."""
+    with Cluster(folder, ["--simulators 2 --runs 1"]) as cluster:
+        api = cluster.api
+        project = api.project(MILLER.document, MILLER.netlists)
+        run_id = api.launch(project, "monte-carlo", samples=100_000, search=False)
+        marks = []
+        for least in (1000, 5000):
+            count = wait_until(
+                lambda least=least: (n := api.evaluations(run_id)) > least and n, 300
+            )
+            stat = Path(f"/proc/{cluster.conductor(run_id)[1]}/stat").read_text().split()
+            marks.append((count, (int(stat[13]) + int(stat[14])) / os.sysconf("SC_CLK_TCK")))
+    (first, began), (last, ended) = marks
+    print(f"A run's own process: {1000 * (ended - began) / (last - first):.2f} ms for each point")
 
 
 def polling(name: str, site: Site, api: Api) -> None:
@@ -108,6 +130,7 @@ def main() -> None:
         folder = Path(scratch)
         two_workers(folder / "two")
         sleepers(folder / "sleepers")
+        one_runs_limit(folder / "limit")
         with Site(folder) as site:
             polling("SQLite", site, Api(site))
         with Cluster(folder / "polled", ["--simulators 1"] * 2) as cluster:

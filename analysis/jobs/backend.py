@@ -5,18 +5,20 @@ from contextlib import closing, suppress
 
 from redis import RedisError
 
+from analysis.jobs.chunks import CHUNK_SECONDS
+from analysis.jobs.crew import Crew
 from analysis.jobs.pace import Pace
 from analysis.jobs.presence import Worker, count_work
 from analysis.jobs.progress import Progress
-from analysis.jobs.spreading import Spread, Task, simulators_on
+from analysis.jobs.spreading import Spread, Task
 from analysis.jobs.store import Store, circuit_hash
 from analysis.models import Run
 from analysis.spice.backend import LocalBackend, Readings, available_cores
 from analysis.spice.circuit import Circuit
 from analysis.spice.points import Job
 
-# A batch that takes one simulator no longer than this does not queue behind a colleague's.
-_SHORT_SECONDS = 0.5
+# A batch may be simulated in the run's own process if that takes no longer than this.
+_SHORT_SECONDS, _MESSAGE_SECONDS = 0.5, 0.01
 # Without helpers, a run looks for them again after this many points for each of its simulators.
 _POINTS_ALONE = 16
 
@@ -30,8 +32,9 @@ class SiteBackend(LocalBackend):
         cores = available_cores()
         super().__init__(circuit, max(1, min(worker.simulators, cores)) if worker else cores)
         self._run, self._progress, self._worker = run, progress, worker
-        self._pace = Pace()
-        self._alone = worker is None
+        self._pace, self._crew = Pace(), Crew(worker.queue if worker else "")
+        # Whether it has waited for simulators in vain.
+        self._alone = False
         if worker and circuit.benches and circuit.measurements:
             self.pool.version = worker.ngspice
         elif circuit.measurements:
@@ -57,26 +60,27 @@ class SiteBackend(LocalBackend):
 
     def _some(self, jobs: Sequence[Job], tick: Callable[[], None]) -> Readings:
         """Readings of all the jobs, or of as many as the present way of simulating gives."""
-        worker = self._worker
-        if worker is None or sum(map(self._pace.seconds, jobs)) <= _SHORT_SECONDS:
+        with suppress(RedisError):
+            if self._worker:
+                self._crew.refresh()
+        if not self._worker or self._is_quicker_here(jobs):
             yield from self._here(jobs, tick)
-        elif self._alone and not _has_helpers(worker):
+        elif self._alone and not self._crew.simulators:
             yield from self._here(jobs[: _POINTS_ALONE * self.workers], tick)
         else:
-            task = Task(self._run.pk, self._run.revision_id, self._hash, worker.queue)
-            spread = Spread(task, jobs, self._pace)
+            task = Task(self._run.pk, self._run.revision_id, self._hash)
+            spread = Spread(task, jobs, self._pace, self._crew)
             yield from spread.readings(tick)
             self._alone = not spread.is_complete
+
+    def _is_quicker_here(self, jobs: Sequence[Job]) -> bool:
+        seconds = sum(map(self._pace.seconds, jobs))
+        delay = CHUNK_SECONDS if self._crew.runs > 1 else _MESSAGE_SECONDS
+        spread = seconds / max(min(self._crew.simulators, len(jobs)), 1) + delay
+        return seconds / min(self.workers, len(jobs)) <= min(spread, _SHORT_SECONDS)
 
     def _here(self, jobs: Sequence[Job], tick: Callable[[], None]) -> Readings:
         yield from super().readings(jobs, tick)
         with suppress(RedisError):
             if self._worker:
                 count_work(self._worker, len(jobs))
-
-
-def _has_helpers(worker: Worker) -> bool:
-    try:
-        return simulators_on(worker.queue) > 0
-    except RedisError:
-        return False

@@ -16,10 +16,10 @@ from analysis.engine.monitor import CannotRun
 from analysis.jobs import presence
 from analysis.jobs.broker import broker
 from analysis.jobs.chunks import CHUNK_SECONDS, Chunk, Mailbox, Reply
+from analysis.jobs.crew import Crew
 from analysis.jobs.leases import MOST_SETBACKS
 from analysis.jobs.pace import Pace
 from analysis.jobs.process import repeating
-from analysis.models import Run
 from analysis.spice.backend import Readings
 from analysis.spice.points import Job, Reading
 
@@ -38,7 +38,6 @@ class Task:
     run: int
     revision: int
     fingerprint: str
-    queue: str
 
 
 @dataclass
@@ -48,13 +47,9 @@ class _Sent:
     misses: int = 0
 
 
-def simulators_on(queue: str) -> int:
-    return sum(worker.simulators for worker in presence.living_workers() if worker.queue == queue)
-
-
 class Spread:
-    def __init__(self, task: Task, jobs: Sequence[Job], pace: Pace) -> None:
-        self._task, self._jobs, self._pace = task, jobs, pace
+    def __init__(self, task: Task, jobs: Sequence[Job], pace: Pace, crew: Crew) -> None:
+        self._task, self._jobs, self._pace, self._crew = task, jobs, pace, crew
         self._mailbox = Mailbox()
         self._unsent = deque(range(len(jobs)))
         self._unread = set(self._unsent)
@@ -62,7 +57,6 @@ class Spread:
         # Of every chunk, since one that was given up may still be answered.
         self._indices: list[list[int]] = []
         self._deaths: Counter[int] = Counter()
-        self._simulators = self._share = 0
         self._checked, self._helped = -math.inf, time.monotonic()
 
     @property
@@ -98,13 +92,13 @@ class Spread:
 
     def _may_send(self) -> bool:
         """Beyond its share a run only keeps the queue from running dry, so a newcomer is next."""
-        if len(self._sent) < self._share:
+        if len(self._sent) < self._crew.share:
             return True
-        spare = math.ceil(self._simulators / 8)
-        return len(self._sent) < self._simulators + spare and self._waiting() < spare
+        spare = math.ceil(self._crew.simulators / 8)
+        return len(self._sent) < self._crew.simulators + spare and self._waiting() < spare
 
     def _waiting(self) -> int:
-        return broker().waiting(self._task.queue)
+        return broker().waiting(self._crew.queue)
 
     def _send(self) -> None:
         indices = self._next_chunk()
@@ -121,11 +115,11 @@ class Spread:
         # Noted first: if sending fails, the chunk is found missing like any other.
         self._sent[chunk.number] = _Sent(indices)
         self._indices.append(indices)
-        broker().enqueue(message_for(chunk, self._task.queue))
+        broker().enqueue(message_for(chunk, self._crew.queue))
 
     def _next_chunk(self) -> list[int]:
         # Chunks shrink towards the end of a batch, so that all simulators finish together.
-        most = min(math.ceil(len(self._unsent) / (2 * self._simulators)), _LARGEST_CHUNK)
+        most = min(math.ceil(len(self._unsent) / (2 * self._crew.simulators)), _LARGEST_CHUNK)
         indices = [self._unsent.popleft()]
         seconds = self._pace.seconds(self._jobs[indices[0]])
         # A point that may have killed a simulator travels alone.
@@ -152,13 +146,11 @@ class Spread:
 
     def _check(self) -> None:
         self._mailbox.keep_open()
-        self._simulators = simulators_on(self._task.queue)
-        rivals = Run.objects.filter(state=Run.State.RUNNING).count()
-        self._share = math.ceil(self._simulators / max(rivals, 1))
+        self._crew.refresh()
         if self._sent:
             self._find_lost()
         self._checked = time.monotonic()
-        if self._simulators:
+        if self._crew.simulators:
             self._helped = self._checked
 
     def _find_lost(self) -> None:

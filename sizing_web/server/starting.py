@@ -13,6 +13,7 @@ from django.urls import get_resolver
 from redis import RedisError
 
 from analysis.jobs.broker import redis
+from analysis.problem import expression
 from analysis.problem.errors import InputError
 
 logger = logging.getLogger(__name__)
@@ -88,6 +89,7 @@ def _migrations_due() -> bool:
 
 
 def preload() -> None:
-    """What is imported before the forks is imported once, and its memory is shared."""
+    """What is imported or built before the forks is so only once, and its memory is shared."""
     get_resolver().check()
+    expression.parse("0")
     gc.freeze()
