@@ -1,8 +1,8 @@
-"""Following a distance as the design moves, at one evaluation for each design.
+"""Following a distance as the design moves, at one evaluation for each design or none.
 
-An anchor is a worst case that travels with the design. Its slopes are those of the nominal point,
-which all specifications share, plus a correction: measured at the anchor itself now and then, and
-kept up by secant updates in between.
+An anchor is a worst case that travels with the design. It changes as the nominal point does,
+which all specifications share, and as the area law says. What is left is a correction: measured at
+the anchor itself now and then, and kept up by secant updates in between.
 """
 
 from collections.abc import Mapping
@@ -13,6 +13,7 @@ import numpy as np
 from analysis.engine.conditions import NOMINAL, Condition
 from analysis.engine.margins import Response, value_at
 from analysis.engine.search import Search
+from analysis.engine.sizing import sigmas
 from analysis.engine.sizing.linearisation import Linear, linearise
 from analysis.engine.space import Space
 from analysis.engine.worst_case.boundary import Start
@@ -38,6 +39,11 @@ class Anchor:
     # How far out the circuit is known to simulate.
     reach: float = np.inf
     condition: Condition = NOMINAL
+    # How the design has moved since the margin was simulated, and since the gradient was.
+    unseen: Array | float = 0.0
+    unturned: Array | float = np.inf
+    # In sigma: how wrong the margin has been foreseen since the slopes were measured here.
+    doubt: float = np.inf
 
     @property
     def scale(self) -> float:
@@ -62,7 +68,10 @@ class Anchor:
     def slopes(self, nominal: Linear) -> Array:
         """Of the margin, with respect to the design."""
         row = nominal.limits.index(self.limit)
-        return self._ratio(nominal.margins[row]) * nominal.slopes[row] + self.correction
+        slopes = self._ratio(nominal.margins[row]) * nominal.slopes[row] + self.correction
+        if self.gradient is None or nominal.sigmas is None:
+            return slopes
+        return slopes - self.radius * nominal.sigmas.scale_slopes(self.gradient)
 
     def _ratio(self, nominal_margin: float) -> float:
         """Bandwidths and currents vary by a factor between corners, and so do their slopes."""
@@ -76,24 +85,31 @@ class Anchor:
         moved = self if self.gradient is None else replace(self, radius=min(radius, self.reach))
         response = Response(space.under(self.condition), design, self.limit)
         margin = yield from self.condition.applied(response.at(moved.statistics, self.corner))
-        return replace(moved, margin=margin)
+        return replace(moved, margin=margin, unseen=0.0)
 
     def carried(self, space: Space, old: Mapping[str, float], new: Mapping[str, float]) -> "Anchor":
-        """The gradient at another design: where a sigma grows, so does its parameter's part."""
         if self.gradient is None:
             return self
-        pairs = zip(space.spreads(old), space.spreads(new), strict=True)
-        growth = [after.sigma / before.sigma if before.sigma else 1.0 for before, after in pairs]
-        gradient = space.cholesky.T @ (np.linalg.solve(space.cholesky.T, self.gradient) * growth)
-        return replace(self, gradient=gradient if gradient.any() else self.gradient)
+        return replace(self, gradient=sigmas.carried(space, self.gradient, old, new))
 
-    def learned(self, after: "Anchor", nominal: Linear, nominal_after: Array, step: Array) -> Array:
-        """The correction that explains the change seen over a step (Broyden's update)."""
-        row = nominal.limits.index(self.limit)
-        shared = self._ratio(nominal.margins[row]) * (nominal_after[row] - nominal.margins[row])
-        change = (after.distance - self.distance) * (self.scale + after.scale) / 2
-        surprise = change - shared - self.correction @ step
-        return self.correction + (surprise * step / (step @ step) if np.isfinite(surprise) else 0)
+    def foreseen(self, carried: "Anchor", step: Array, before: float, after: float) -> "Anchor":
+        """Beyond a step that takes the nominal margin from `before` to `after`."""
+        shared = np.nan_to_num(self._ratio(before) * (after - before))
+        change = shared + self.correction @ step - self.radius * (carried.scale - self.scale)
+        return replace(
+            carried,
+            margin=self.margin + change,
+            unseen=self.unseen + step,
+            unturned=self.unturned + step,
+        )
+
+    def taught(self, foreseen: "Anchor") -> "Anchor":
+        """With the correction that explains what was not foreseen (Broyden's update)."""
+        surprise, step = self.distance - foreseen.distance, np.asarray(foreseen.unseen)
+        if not np.isfinite(surprise) or not step.any():
+            return self
+        correction = self.correction + surprise * self.scale * step / (step @ step)
+        return replace(self, correction=correction, doubt=self.doubt + abs(surprise))
 
     def calibrated(self, space: Space, nominal: Linear) -> Search["Anchor"]:
         """With slopes measured at the worst case itself, where mismatch depends on area."""
@@ -101,4 +117,6 @@ class Anchor:
         own = yield from self.condition.applied(
             linearise(space, nominal.unit, [self.limit], self.statistics, self.corner)
         )
-        return replace(self, correction=self.correction + own.slopes[0] - self.slopes(nominal))
+        here = replace(self, margin=float(own.margins[0]), unseen=0.0, doubt=0.0)
+        here = here if np.isfinite(here.margin) else replace(self, doubt=0.0)
+        return replace(here, correction=here.correction + own.slopes[0] - here.slopes(nominal))

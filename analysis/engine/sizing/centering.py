@@ -15,7 +15,7 @@ from analysis.engine.search import Search, solve, together
 from analysis.engine.sizing.anchors import Anchor
 from analysis.engine.sizing.descent import Descent, Rules
 from analysis.engine.sizing.history import History, Iteration
-from analysis.engine.sizing.refresh import anchors_from, first_anchors, refresh
+from analysis.engine.sizing.refresh import anchors_from, first_anchors, is_stale, refresh
 from analysis.engine.space import Space
 from analysis.engine.worst_case.analysis import Analysis, find_distances
 from analysis.engine.worst_case.boundary import Start
@@ -23,13 +23,11 @@ from analysis.problem.wave import Array
 
 STAGE = "Centering"
 VERIFYING = "Verifying"
-# After moving this far in the unit cube, the anchors need new corners and directions.
-TURN_LENGTH = 0.4
 # A round ends when a step adds less than this share to its gain.
 _SLOW_STEP = 0.1
-# In sigma: a round that gains less ends the search, and a verified distance that falls short of
+# In sigma: a step that gains less ends the search, and a verified distance that falls short of
 # the followed one by more resumes it.
-_ROUND_GAIN, _SURPRISE = 0.5, 0.2
+_LAST_GAIN, _SURPRISE = 0.02, 0.2
 _RESTART_PROMISE = 0.1
 _MAX_VERIFICATIONS = 4
 
@@ -68,7 +66,6 @@ class Centering:
     ) -> None:
         self.evaluator, self.space, self.rules = evaluator, space, rules
         self.all_corners = all_corners
-        self._turned_at: Array | None = None
         self._restart_cost = np.inf
 
     def run(self, unit: Array, max_steps: int, target: float, rival: Array | None) -> Centered:
@@ -94,11 +91,10 @@ class Centering:
             found = (d.beta for d in analysis.distances if d.limit.name in followed)
             descent.follow(anchors_from(descent, analysis))
             history.add(descent)
-            self._turned_at = descent.unit
             if min(found, default=np.inf) > expected or not self.has_room():
                 break
             self.evaluator.announce(STAGE)
-            descent.follow(solve(refresh(descent, turn=False), self.evaluator))
+            descent.follow(solve(refresh(descent, turn=True), self.evaluator))
         best = max(verified, key=lambda candidate: candidate.rank)
         if rival is not None and not np.array_equal(rival, best.unit):
             best, ending = self._against(rival, best, descent.anchors, ending)
@@ -113,6 +109,7 @@ class Centering:
 
     def improve(self, descent: Descent, history: History, max_steps: int, target: float) -> str:
         """Rounds of steps, each on fresh anchors. Gives the reason for ending."""
+        refreshed_at = -1
         while descent.anchors:
             cost = self.rules.cost(descent.distances)
             while True:
@@ -125,19 +122,16 @@ class Centering:
                 if curve := solve(descent.step(), self.evaluator):
                     history.add(descent, curve)
                 gained = cost - self.rules.cost(descent.distances)
-                # A round that gained much has left its anchors behind, so it is not polished.
-                stale = gained > _ROUND_GAIN or self._turned_at is None
-                if not curve or (stale and descent.gain < _SLOW_STEP * gained):
+                # Anchors that the design has left behind are not worth polishing for.
+                slow = _SLOW_STEP * gained if is_stale(descent.anchors) else 0.0
+                if not curve or descent.gain < max(slow, _LAST_GAIN):
                     break
-            if not stale and not self._is_worth_a_restart(descent):
+            if is_stale(descent.anchors) and history.steps > refreshed_at:
+                descent.follow(solve(refresh(descent, turn=True), self.evaluator))
+                history.add(descent)
+                refreshed_at = history.steps
+            elif not self._is_worth_a_restart(descent):
                 return "no step gains any more"
-            turn = (
-                self._turned_at is None
-                or np.linalg.norm(descent.unit - self._turned_at) > TURN_LENGTH
-            )
-            descent.follow(solve(refresh(descent, turn=bool(turn)), self.evaluator))
-            self._turned_at = descent.unit if turn else self._turned_at
-            history.add(descent)
         return "no distance depends on the design" if self.has_room() else "the budget is used up"
 
     def _is_worth_a_restart(self, descent: Descent) -> bool:
@@ -158,7 +152,7 @@ class Centering:
         analysis = solve(search, self.evaluator)
         slopes = {}
         if descent and anchors:
-            nominal = solve(descent.nominal(), self.evaluator)
+            nominal = solve(descent.nearly_nominal(), self.evaluator)
             for anchor in sorted(anchors, key=lambda anchor: -anchor.distance):
                 slopes[anchor.limit.name] = anchor.slopes(nominal) / anchor.scale
         prices = solve(descent.prices(), self.evaluator) if descent else {}

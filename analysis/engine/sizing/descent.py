@@ -26,6 +26,12 @@ _MAX_TRIALS = 4
 _ACTIVE = 0.01
 # A distance this many sigma above the smallest is followed from inside its boundary.
 FOLLOWED_REACH = 3.0
+# One that is this far above it is only foreseen, until the design has moved this far.
+_WATCHED_REACH, _LONGEST_UNSEEN = 1.0, 0.35
+# Slopes serve within this distance of where they were measured.
+_SAME_SLOPES = 0.06
+# A step is balanced again while that may add this share to its gain.
+_MAX_BALANCINGS, _WORTH_BALANCING = 4, 0.1
 
 
 @dataclass(frozen=True)
@@ -44,6 +50,10 @@ class Trial:
     margins: Array
     gain: float
 
+    @property
+    def distances(self) -> Array:
+        return np.array([anchor.distance for anchor in self.anchors])
+
 
 def _with_clearance(model: StepModel) -> Polytope:
     """Rounding to the grid may use up some of the clearance from the constraints."""
@@ -53,6 +63,8 @@ def _with_clearance(model: StepModel) -> Polytope:
 class Descent:
     """Holds a design that meets the constraints. No step that leaves them is accepted."""
 
+    _slopes_reach, _watched_reach = _SAME_SLOPES, _WATCHED_REACH
+
     def __init__(self, space: Space, unit: Array, rules: Rules) -> None:
         self.space, self.unit, self.rules = space, unit, rules
         self.anchors: list[Anchor] = []
@@ -61,7 +73,7 @@ class Descent:
         self.gain = np.inf
         self._curvature = np.zeros((len(unit), len(unit)))
         self._nominal: Linear | None = None
-        self._last: tuple[Array, Solution, Array, Linear] | None = None
+        self._last: tuple[Array, Solution, Linear, list[Anchor]] | None = None
 
     @property
     def design(self) -> dict[str, float]:
@@ -77,11 +89,9 @@ class Descent:
 
     @property
     def step_cost(self) -> int:
-        """The evaluations that one step takes at the most, with the slopes at its end."""
-        each_trial = len(self.anchors) + feasibility.MAX_CORRECTIONS * feasibility.check_cost(
-            self.space
-        )
-        return 2 * len(self.unit) + 2 * _MAX_TRIALS * each_trial
+        """The evaluations that even a hard step stays within, with the slopes at its end."""
+        checks = 2 * feasibility.MAX_CORRECTIONS * feasibility.check_cost(self.space)
+        return 2 * len(self.unit) + (_MAX_TRIALS + 1) * (2 * len(self.anchors) + checks)
 
     def by_specification(self) -> dict[str, float]:
         ordered = sorted(self.anchors, key=lambda anchor: -anchor.distance)
@@ -101,6 +111,14 @@ class Descent:
             self._nominal = yield from linearise_judged(self.space, self.unit, limits)
         return self._nominal
 
+    def nearly_nominal(self) -> Search[Linear]:
+        """As `nominal`, with the slopes of the last one if that was close by."""
+        known = self._nominal
+        if not known or not 0 < np.linalg.norm(self.unit - known.unit) < self._slopes_reach:
+            return (yield from self.nominal())
+        margins = yield from judged_at(self.space, self.unit, known.limits)
+        return replace(known, unit=self.unit, margins=margins)
+
     def rescale(self, nominal: Linear) -> None:
         """A parameter distance is measured against the slopes of the present design."""
         for index, anchor in enumerate(self.anchors):
@@ -113,8 +131,8 @@ class Descent:
         One tight specification can teach a curvature that stifles the steps in all directions.
         """
         self._curvature, self.trust = np.zeros_like(self._curvature), _FIRST_TRUST / 2
-        nominal = yield from self.nominal()
-        constraints = nominal.part(slice(len(self.space.problem.specifications), None))
+        nominal = yield from self.nearly_nominal()
+        constraints = self._constraints(nominal)
         curve = BoundaryCurve(self._model(nominal, constraints))
         if curve.is_flat:
             return 0.0
@@ -124,8 +142,8 @@ class Descent:
         """For each active constraint, its multiplier: the gain for a unit of relaxing."""
         if self.is_idle:
             return {}
-        nominal = yield from self.nominal()
-        constraints = nominal.part(slice(len(self.space.problem.specifications), None))
+        nominal = yield from self.nearly_nominal()
+        constraints = self._constraints(nominal)
         model = self._model(nominal, constraints)
         # A short step touches only the constraints that bind here.
         solution = model.solve(float(np.abs(model.slopes).max()) or 1.0, np.zeros(len(self.unit)))
@@ -147,12 +165,21 @@ class Descent:
         """Move to a better design and give the curve that led there, or None if there is none."""
         if self.is_idle:
             return None
+        near = yield from self.nearly_nominal()
+        if near is not self._nominal and (curve := (yield from self._step(near, 1))):
+            return curve
         nominal = yield from self.nominal()
-        constraints = nominal.part(slice(len(self.space.problem.specifications), None))
-        self._learn_curvature(nominal, constraints)
+        self._learn_curvature(nominal, self._constraints(nominal))
+        return (yield from self._step(nominal, _MAX_TRIALS))
+
+    def _constraints(self, nominal: Linear) -> Linear:
+        return nominal.part(slice(len(self.space.problem.specifications), None))
+
+    def _step(self, nominal: Linear, trials: int) -> Search[CurveRecord | None]:
+        constraints, is_fresh = self._constraints(nominal), nominal is self._nominal
         self.rescale(nominal)
         tried = {self.unit.tobytes()}
-        for _ in range(_MAX_TRIALS):
+        for _ in range(trials):
             model = self._model(nominal, constraints)
             curve = BoundaryCurve(model)
             if curve.is_flat:
@@ -166,25 +193,22 @@ class Descent:
                 return None
             tried.add(unit.tobytes())
             promise, length = self._promise(model, unit), float(np.linalg.norm(unit - self.unit))
-            trial = yield from self._try(unit, model, nominal, constraints)
-            if trial and trial.gain < _GOOD_DECREASE * promise:
-                trial = yield from self._rebalance(
-                    trial, model, point.penalty, nominal, constraints
-                )
+            trial = yield from self._try(unit, model, point.penalty, nominal)
             realised = trial.gain / promise if trial else -np.inf
             if trial and realised >= _SUFFICIENT_DECREASE:
-                self._last = (self.unit, point.solution, self._margin_slopes(nominal), constraints)
-                self.anchors, self.unit, self.gain = (
-                    self._taught(trial, trial.anchors, nominal),
-                    trial.unit,
-                    trial.gain,
-                )
+                if is_fresh:
+                    self._last = (self.unit, point.solution, nominal, self.anchors)
+                self.anchors, self.unit, self.gain = trial.anchors, trial.unit, trial.gain
                 grown = max(self.trust, 2 * length) if realised > _GOOD_DECREASE else length
                 self.trust = min(grown if realised > 0.3 else length / 2, _MOST_TRUST)
                 return curve.record(length)
             if trial:
-                self.anchors = self._taught(trial, self.anchors, nominal)
-            self.trust = max(min(self.trust, length) / 2.5, _LEAST_STEP)
+                self.anchors = [
+                    replace(own, correction=new.correction, doubt=new.doubt)
+                    for own, new in zip(self.anchors, trial.anchors, strict=True)
+                ]
+            if is_fresh:
+                self.trust = max(min(self.trust, length) / 2.5, _LEAST_STEP)
         return None
 
     def _model(self, nominal: Linear, constraints: Linear) -> StepModel:
@@ -240,53 +264,85 @@ class Descent:
         return model.cost(model.distances) - model.predicted_cost(unit - self.unit)
 
     def _try(
-        self, unit: Array, model: StepModel, nominal: Linear, constraints: Linear
+        self, unit: Array, model: StepModel, penalty: float, nominal: Linear
     ) -> Search[Trial | None]:
-        """Simulate a step. There is no trial if it leaves the constraints or loses a value."""
-        corrected = yield from feasibility.correct(self.space, constraints, unit)
-        if corrected is None or not (step := corrected - self.unit).any():
+        """A step is balanced on the nominal point alone, and only then simulated at the anchors."""
+        enough = _SUFFICIENT_DECREASE * self._promise(model, unit)
+        base = Trial(self.unit, self.anchors, nominal.margins, 0.0)
+        trial = yield from self._foresee(base, unit, nominal)
+        if trial:
+            trial = yield from self._balanced(trial, model, penalty, nominal)
+        if trial and trial.gain >= enough:
+            trial = yield from self._confirmed(trial)
+            if trial and trial.gain < enough:
+                second = yield from self._balanced(trial, model, penalty, nominal)
+                if second.gain >= enough:
+                    return (yield from self._confirmed(second))
+        return trial
+
+    def _foresee(self, base: Trial, unit: Array, nominal: Linear) -> Search[Trial | None]:
+        """There is no trial if the step leaves the constraints or loses a value."""
+        corrected = yield from feasibility.correct(self.space, self._constraints(nominal), unit)
+        if corrected is None or not (corrected - self.unit).any():
             return None
-        design = self.space.design.values(corrected)
         margins = yield from judged_at(self.space, corrected, nominal.limits)
         if (np.isnan(margins) > np.isnan(nominal.margins)).any():
             return None
-        carried = [anchor.carried(self.space, self.design, design) for anchor in self.anchors]
-        moved = yield from self.measure(carried, design, model.distances + model.slopes @ step)
-        distances = np.array([anchor.distance for anchor in moved])
+        old, new = (self.space.design.values(at) for at in (base.unit, corrected))
+        anchors = []
+        for anchor in base.anchors:
+            row, carried = nominal.limits.index(anchor.limit), anchor.carried(self.space, old, new)
+            step = corrected - base.unit
+            anchors.append(anchor.foreseen(carried, step, base.margins[row], margins[row]))
+        return self._trial(corrected, anchors, margins)
+
+    def _trial(self, unit: Array, anchors: list[Anchor], margins: Array) -> Trial | None:
+        distances = np.array([anchor.distance for anchor in anchors])
         if np.isnan(distances).any():
             return None
-        gain = model.cost(self.distances) - model.cost(distances) if moved else 0.0
-        return Trial(corrected, moved, margins, gain)
+        gain = self.rules.cost(self.distances) - self.rules.cost(distances) if anchors else 0.0
+        return Trial(unit, anchors, margins, gain)
 
-    def _rebalance(
-        self, trial: Trial, model: StepModel, penalty: float, nominal: Linear, constraints: Linear
+    def _balanced(
+        self, trial: Trial, model: StepModel, penalty: float, nominal: Linear
     ) -> Search[Trial]:
-        """The step again, with each line shifted by its error at the trial; the better of the two.
+        """The step again, with each line shifted by its error at the trial, while that gains.
 
         A good direction often disappoints only because one distance curves away from the rest.
         """
-        step = trial.unit - self.unit
-        reached = np.array([anchor.distance for anchor in trial.anchors])
-        margins = trial.margins[len(self.space.problem.specifications) :]
-        errors = (margins - constraints.margins - constraints.slopes @ step) / constraints.norms
-        region = replace(model.region, offsets=model.region.offsets + errors)
-        shifted = replace(model, distances=reached - model.slopes @ step, region=region)
-        better = shifted.solve(penalty, step).step
-        hope = model.cost(reached) - model.cost(shifted.distances + model.slopes @ better)
-        if hope < self.rules.tolerance or trial.gain + hope < self.rules.tolerance:
-            return trial
-        second = yield from self._try(
-            self._on_grid(shifted, better, penalty), shifted, nominal, constraints
-        )
-        return second if second and second.gain > trial.gain else trial
+        constraints = self._constraints(nominal)
+        for _ in range(_MAX_BALANCINGS):
+            step, reached = trial.unit - self.unit, trial.distances
+            margins = trial.margins[len(self.space.problem.specifications) :]
+            errors = (margins - constraints.margins - constraints.slopes @ step) / constraints.norms
+            region = replace(model.region, offsets=model.region.offsets + errors)
+            shifted = replace(model, distances=reached - model.slopes @ step, region=region)
+            better = shifted.solve(penalty, step).step
+            hope = model.cost(reached) - model.cost(shifted.distances + model.slopes @ better)
+            least = max(self.rules.tolerance, _WORTH_BALANCING * trial.gain)
+            if min(hope, trial.gain + hope) < least:
+                break
+            unit = self._on_grid(shifted, better, penalty)
+            second = yield from self._foresee(trial, unit, nominal)
+            if not second or second.gain <= trial.gain:
+                break
+            trial = second
+        return trial
 
-    def _taught(self, trial: Trial, anchors: list[Anchor], nominal: Linear) -> list[Anchor]:
-        """These anchors, with the slopes corrected by what the trial showed."""
-        step = trial.unit - self.unit
-        return [
-            replace(anchor, correction=old.learned(new, nominal, trial.margins, step))
-            for anchor, old, new in zip(anchors, self.anchors, trial.anchors, strict=True)
+    def _confirmed(self, trial: Trial) -> Search[Trial | None]:
+        """With the anchors simulated that may bind, or that have long been only foreseen."""
+        near = trial.distances.min(initial=np.inf) + self._watched_reach
+        due = [
+            index
+            for index, anchor in enumerate(trial.anchors)
+            if anchor.distance < near or np.linalg.norm(anchor.unseen) > _LONGEST_UNSEEN
         ]
+        chosen, design = [trial.anchors[i] for i in due], self.space.design.values(trial.unit)
+        anchors = list(trial.anchors)
+        seen = yield from self.measure(chosen, design, trial.distances[due])
+        for index, anchor in zip(due, seen, strict=True):
+            anchors[index] = anchor.taught(anchors[index])
+        return self._trial(trial.unit, anchors, trial.margins)
 
     def measure(
         self, anchors: list[Anchor], design: dict[str, float], expected: Array
@@ -301,8 +357,9 @@ class Descent:
         """A damped BFGS update of the Lagrangian's Hessian, which keeps steps from zigzagging."""
         if self._last is None:
             return
-        unit, solution, slopes, old = self._last
-        step, self._last = self.unit - unit, None
+        unit, solution, before, anchors = self._last
+        step, old, self._last = self.unit - unit, self._constraints(before), None
+        slopes = np.array([anchor.slopes(before) for anchor in anchors])
         weights = solution.weights / [anchor.scale for anchor in self.anchors]
         change = -weights @ (self._margin_slopes(nominal) - slopes)
         change -= solution.prices / old.norms @ (constraints.slopes - old.slopes)

@@ -25,6 +25,9 @@ _MAX_CORRECTIONS, _MAX_RESTORATIONS = 3, 5
 class GoalDescent(Descent):
     """Raises the margin of `goal`. No step that loses the sigma or a constraint is accepted."""
 
+    # The sigma is a promise here, so nothing is left to foresight.
+    _slopes_reach, _watched_reach = 0.0, np.inf
+
     def __init__(self, space: Space, unit: Array, goal: Limit, sigma: float) -> None:
         super().__init__(space, unit, _RULES)
         self.goal, self.sigma = goal, sigma
@@ -62,12 +65,12 @@ class GoalDescent(Descent):
             if self.holds or not len(self.unit):
                 break
             nominal = yield from self.nominal()
-            constraints = nominal.part(slice(len(self.space.problem.specifications), None))
+            constraints = self._constraints(nominal)
             model = self._model(nominal, constraints)
             trial = yield from self._corrected(self.unit, self.distances, model, nominal)
             if trial is None or _smallest(trial) <= self.distances.min():
                 break
-            self.follow(self._taught(trial, trial.anchors, nominal))
+            self.follow(trial.anchors)
             self.unit = trial.unit
         return self.holds
 
@@ -88,9 +91,9 @@ class GoalDescent(Descent):
         return StepModel(self.rules.cost, np.zeros(1), direction, self._curvature, region)
 
     def _try(
-        self, unit: Array, model: StepModel, nominal: Linear, constraints: Linear
+        self, unit: Array, model: StepModel, penalty: float, nominal: Linear
     ) -> Search[Trial | None]:
-        trial = yield from self._simulated(unit, model, nominal)
+        trial = yield from self._simulated(unit, nominal)
         for _ in range(_MAX_CORRECTIONS):
             if trial is None or _smallest(trial) >= self.sigma - SLACK or trial.gain <= 0:
                 break
@@ -104,12 +107,10 @@ class GoalDescent(Descent):
         # It still teaches the slopes.
         return replace(trial, gain=-np.inf)
 
-    def _simulated(self, unit: Array, model: StepModel, nominal: Linear) -> Search[Trial | None]:
-        constraints = nominal.part(slice(len(self.space.problem.specifications), None))
-        slopes = self._distance_slopes(nominal)
-        expected = np.maximum(self.distances + slopes @ (unit - self.unit), self.sigma)
-        followed = replace(model, distances=expected, slopes=np.zeros_like(slopes))
-        trial = yield from super()._try(unit, followed, nominal, constraints)
+    def _simulated(self, unit: Array, nominal: Linear) -> Search[Trial | None]:
+        base = Trial(self.unit, self.anchors, nominal.margins, 0.0)
+        if trial := (yield from self._foresee(base, unit, nominal)):
+            trial = yield from self._confirmed(trial)
         if trial is None:
             return None
         (margin,) = yield from judged_at(self.space, trial.unit, [self.goal])
@@ -125,7 +126,7 @@ class GoalDescent(Descent):
         spare = reached - self.sigma - SLACK
         spare = np.where(spare < 0, 1.05 * spare, spare) / self._distance_norms(nominal)
         limits = nominal.limits[len(self.space.problem.specifications) :]
-        here = nominal.part(slice(len(self.space.problem.specifications), None))
+        here = self._constraints(nominal)
         moved = ((yield from judged_at(self.space, unit, limits)) - here.margins) / here.norms
         offsets = np.concatenate([region.offsets[:-count] + moved, spare])
         back = nearest_to_origin(
@@ -137,18 +138,11 @@ class GoalDescent(Descent):
         target = self._rounded(step + back, shifted)
         if np.array_equal(target, unit):
             return None
-        return (yield from self._simulated(target, model, nominal))
+        return (yield from self._simulated(target, nominal))
 
     def _rounded(self, step: Array, region: Polytope) -> Array:
         design = self.space.design
         return onto_grid(design, self.unit, step, region, lambda x: float((x - step) @ (x - step)))
-
-    def _rebalance(
-        self, trial: Trial, model: StepModel, penalty: float, nominal: Linear, constraints: Linear
-    ) -> Search[Trial]:
-        """A trial has had its corrections already."""
-        yield from ()
-        return trial
 
     def _learn_curvature(self, nominal: Linear, constraints: Linear) -> None:
         earlier, self._earlier = self._earlier, (self.aim, self._distance_norms(nominal))
@@ -156,7 +150,9 @@ class GoalDescent(Descent):
             self._curvature = self._curvature * earlier[0].norms[0] / self.aim.norms[0]
         if self._last is None or earlier is None:
             return
-        (unit, solution, slopes, old), (aim, norms), self._last = self._last, earlier, None
+        (unit, solution, before, anchors), (aim, norms), self._last = self._last, earlier, None
+        old = self._constraints(before)
+        slopes = np.reshape([a.slopes(before) for a in anchors], (len(anchors), len(unit)))
         prices, weights = np.split(solution.prices, [len(old.limits)])
         weights = weights / norms / [anchor.scale for anchor in self.anchors]
         change = (aim.slopes[0] - self.aim.slopes[0]) / aim.norms[0]

@@ -13,14 +13,14 @@ from analysis.engine.monitor import BudgetExhausted, CannotRun
 from analysis.engine.search import solve
 from analysis.engine.sizing import feasibility
 from analysis.engine.sizing.anchors import Anchor
-from analysis.engine.sizing.centering import TURN_LENGTH, Centering, Verified
+from analysis.engine.sizing.centering import Centering, Verified
 from analysis.engine.sizing.cost import Cost
 from analysis.engine.sizing.curve import CurveRecord
 from analysis.engine.sizing.descent import Descent, Rules
 from analysis.engine.sizing.goal_descent import GoalDescent
 from analysis.engine.sizing.history import History, Iteration
 from analysis.engine.sizing.linearisation import judged_at
-from analysis.engine.sizing.refresh import anchors_from, first_anchors, refresh
+from analysis.engine.sizing.refresh import TURN_LENGTH, anchors_from, first_anchors, refresh
 from analysis.engine.space import Space
 from analysis.engine.worst_case.analysis import Analysis
 from analysis.problem.model import Limit

@@ -9,6 +9,7 @@ from analysis.engine.constraints import judged_margins
 from analysis.engine.margins import RESOLUTION, margins
 from analysis.engine.programs import Polytope
 from analysis.engine.search import Search
+from analysis.engine.sizing.sigmas import Sigmas
 from analysis.engine.space import Space
 from analysis.problem.model import Limit
 from analysis.problem.wave import Array
@@ -25,6 +26,7 @@ class Linear:
     unit: Array
     margins: Array
     slopes: Array
+    sigmas: Sigmas | None = None
 
     @property
     def norms(self) -> Array:
@@ -77,7 +79,10 @@ def linearise(
     sizes = np.maximum(np.abs(centre), [abs(limit.value) for limit in limits])
     changes[~(np.abs(changes) > RESOLUTION * sizes)] = 0
     steps = np.array([point[index] - unit[index] for index, point in enumerate(moved)])
-    return Linear(limits, unit, centre, changes.T / np.where(steps == 0, np.inf, steps))
+    steps = np.where(steps == 0, np.inf, steps)
+    values = space.design.values
+    sigmas = Sigmas(space, values(unit), [values(point) for point in moved], steps)
+    return Linear(limits, unit, centre, changes.T / steps, sigmas)
 
 
 def judged_at(space: Space, unit: Array, limits: Sequence[Limit]) -> Search[Array]:

@@ -14,7 +14,11 @@ from analysis.engine.worst_case.boundary import Tangent, gradient_at
 from analysis.engine.worst_case.corners import Trial, survey_range, worst_corner
 
 # Anchors up to this many sigma above the smallest distance get new gradients.
-_REFRESHED_REACH = 2.0
+_REFRESHED_REACH = 1.0
+# After moving this far in the unit cube, an anchor needs a new corner and direction.
+TURN_LENGTH = 0.4
+# In sigma: after so much was not foreseen, an anchor needs slopes of its own.
+_DOUBT = 0.5
 _MOST_EACH = 4
 
 
@@ -32,16 +36,23 @@ def first_anchors(descent: Descent) -> Search[list[Anchor]]:
     if all(anchor.scale > 0 and np.isfinite(anchor.margin) for anchor in anchors):
         expected = np.array([anchor.distance for anchor in anchors])
         moved = yield from descent.measure(anchors, design, expected)
+        pairs = list(zip(anchors, moved, strict=True))
         # Halfway to the boundary or better shows that the gradient points the right way.
-        if all(
-            abs(new.distance - old.distance) <= new.radius / 2
-            for old, new in zip(anchors, moved, strict=True)
-        ):
-            descent.follow(moved)
+        if all(new.distance - old.distance <= new.radius / 2 for old, new in pairs):
+            descent.follow([_rescaled(new, old.margin) for old, new in pairs])
             return (yield from refresh(descent, turn=False))
     analysis = yield from find_distances(space, design)
     descent.follow(anchors_from(descent, analysis))
     return (yield from refresh(descent, turn=False))
+
+
+def _rescaled(anchor: Anchor, centre: float) -> Anchor:
+    """The corner's own sigma, from its margins at the centre and farther out."""
+    assert anchor.gradient is not None
+    if anchor.radius < 1:
+        return anchor
+    factor = (centre - anchor.margin) / (anchor.radius * anchor.scale)
+    return replace(anchor, gradient=anchor.gradient * np.clip(factor, 0.5, 3))
 
 
 def anchors_from(descent: Descent, analysis: Analysis) -> list[Anchor]:
@@ -65,34 +76,55 @@ def _anchor(anchor: Anchor, tangent: Tangent) -> Anchor:
     gradient = -tangent.scale * tangent.direction
     reach = 0.7 * tangent.beta if tangent.status == "breakdown" else np.inf
     radius = float(tangent.point @ tangent.direction)
-    return replace(anchor, gradient=gradient, radius=radius, reach=reach)
+    return replace(anchor, gradient=gradient, radius=radius, reach=reach, unturned=0.0)
 
 
 def refresh(descent: Descent, *, turn: bool) -> Search[list[Anchor]]:
-    """New slopes for the anchors that are near to binding; with `turn`, new worst cases first."""
+    """New slopes where they bind and are in doubt; with `turn`, new worst cases first."""
     anchors = descent.anchors
     if turn:
-        horizon = max(descent.distances.min(), 0) + _REFRESHED_REACH
+        horizon = _horizon(anchors)
         groups = yield from together(_turn(descent, anchor, horizon) for anchor in anchors)
         anchors = _distinct([anchor for group in groups for anchor in group])
-    horizon = max(min((anchor.distance for anchor in anchors), default=0), 0) + _REFRESHED_REACH
+    horizon = _horizon(anchors)
     nominal = yield from descent.nominal()
-    anchors = yield from together(_calibrate(descent, a, nominal, horizon) for a in anchors)
+    anchors = yield from together(
+        _calibrate(descent, anchor, nominal, horizon if turn else -np.inf) for anchor in anchors
+    )
     # What no size can move would only keep the others from rising above it.
     return [anchor for anchor in anchors if anchor.slopes(nominal).any()]
 
 
+def is_stale(anchors: list[Anchor]) -> bool:
+    """Whether `refresh` has anything to learn about a distance that binds."""
+    horizon = _horizon(anchors)
+    return any(a.distance < horizon and (_needs_turn(a) or a.doubt > _DOUBT) for a in anchors)
+
+
+def _horizon(anchors: list[Anchor]) -> float:
+    return max(min((anchor.distance for anchor in anchors), default=0), 0) + _REFRESHED_REACH
+
+
+def _needs_turn(anchor: Anchor) -> bool:
+    return bool(np.linalg.norm(anchor.unturned) > TURN_LENGTH)
+
+
 def _calibrate(descent: Descent, anchor: Anchor, nominal: Linear, horizon: float) -> Search[Anchor]:
     # Without a slope from the nominal point, even a distant anchor knows nothing of the design.
-    if anchor.distance >= horizon and anchor.slopes(nominal).any():
+    if (anchor.distance >= horizon or anchor.doubt <= _DOUBT) and anchor.slopes(nominal).any():
         return anchor
     return (yield from anchor.calibrated(descent.space, nominal))
 
 
 def _turn(descent: Descent, anchor: Anchor, horizon: float) -> Search[list[Anchor]]:
     """The anchor at its worst corner and along its new gradient, and the old one if it moved."""
-    if anchor.distance >= horizon + FOLLOWED_REACH:
+    if anchor.distance >= horizon + FOLLOWED_REACH or not _needs_turn(anchor):
         return [anchor]
+    if np.any(anchor.unseen):
+        seen = yield from anchor.measured(descent.space, descent.design, anchor.radius)
+        if np.isnan(seen.margin):
+            return [replace(anchor, unturned=0.0)]
+        anchor = seen.taught(anchor)
     response, point = Response(descent.space, descent.design, anchor.limit), anchor.statistics
     assert point is not None
     here = Trial(anchor.corner, anchor.margin)
@@ -111,7 +143,8 @@ def _turn(descent: Descent, anchor: Anchor, horizon: float) -> Search[list[Ancho
             # Where the new gradient leads no nearer, the old direction was the better one.
             if turned.distance < moved.distance + 0.1:
                 moved = turned
-    return [moved, anchor] if worst is not here else [moved]
+        moved = replace(moved, unturned=0.0)
+    return [moved, replace(anchor, unturned=0.0)] if worst is not here else [moved]
 
 
 def _distinct(anchors: list[Anchor]) -> list[Anchor]:
