@@ -1,17 +1,22 @@
 """One cost from many distances, and its convex model for a step (schwencker 2.2.2, 2.3.2, 3.4)."""
 
+import math
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
-from analysis.engine.programs import Polytope, minimise
+from analysis.engine.programs import Polytope, minimise, minimise_quadratic
 from analysis.problem.wave import Array
 
 # The max-min form keeps a little of the exponential cost, so that distances above the smallest
 # still grow where that costs the smallest nothing.
 _TIE_BREAK = 0.15
 _TIE_BREAK_SHARPNESS = 0.4
+# Newton's method ends with a step that promises less than this, in units of the distances.
+_CONVERGED = 1e-11
+_MAX_NEWTON_STEPS, _MAX_HALVINGS, _SUFFICIENT_DECREASE = 60, 30, 0.1
+_OVERTAKING_CURVATURE = 0.01
 
 Form = Literal["max-min", "exponential"]
 CurveKind = Literal["generalized", "characteristic"]
@@ -28,15 +33,19 @@ class Cost:
     def hard_share(self) -> float:
         return 1 - _TIE_BREAK if self.form == "max-min" else 0.0
 
+    @property
+    def soft_sharpness(self) -> float:
+        return self.sharpness * (_TIE_BREAK_SHARPNESS if self.hard_share else 1)
+
     def __call__(self, distances: Array) -> float:
         return self.soft(distances)[0] - self.hard_share * float(distances.min())
 
     def soft(self, distances: Array) -> tuple[float, Array]:
         """The smooth part, and the weight that it gives to each distance."""
-        a = self.sharpness * (_TIE_BREAK_SHARPNESS if self.hard_share else 1)
-        terms = np.exp(-a * (distances - distances.min()))
-        share = 1 - self.hard_share
-        return share * (np.log(terms.sum()) / a - distances.min()), share * terms / terms.sum()
+        a, least = self.soft_sharpness, distances.min()
+        terms = np.exp(a * (least - distances))
+        share, total = 1 - self.hard_share, terms.sum()
+        return share * (math.log(total) / a - least), terms * (share / total)
 
 
 @dataclass(frozen=True)
@@ -73,39 +82,82 @@ class StepModel:
 
     def solve(self, penalty: float, start: Array) -> Solution:
         """argmin value(x) + λ·|x|² inside the linearized constraints."""
-        size, count = len(start), len(self.distances)
-        hard = self.cost.hard_share if self.kind == "generalized" else 0.0
+        step, multipliers = self._by_newton(penalty, start) or self._by_slsqp(penalty, start)
+        prices, hard_weights = np.split(multipliers, [len(self.region.rows)])
+        weights = self.cost.soft(self.distances + self.slopes @ step)[1]
+        return Solution(
+            step, self.value(step), weights + (hard_weights if self._hard_share else 0), prices
+        )
+
+    @property
+    def _hard_share(self) -> float:
+        return self.cost.hard_share if self.kind == "generalized" else 0.0
+
+    def _by_newton(self, penalty: float, start: Array) -> tuple[Array, Array] | None:
+        """The step, and the multipliers of the constraints and then of the smallest distances."""
+
+        def merit(step: Array) -> float:
+            return self.value(step) + penalty * float(step @ step)
+
+        region = self.region
+        step = np.clip(start, region.low, region.high)
+        # From outside the region, the first move is taken whole, and ends inside.
+        reached = merit(step) if region.violation(step) < _CONVERGED else np.inf
+        for _ in range(_MAX_NEWTON_STEPS):
+            if (found := self._newton_move(penalty, step)) is None:
+                return None
+            move, multipliers, promise = found
+            if promise < _CONVERGED and reached < np.inf:
+                return np.clip(step + move, region.low, region.high), multipliers
+            for _ in range(_MAX_HALVINGS):
+                if (value := merit(step + move)) <= reached - _SUFFICIENT_DECREASE * promise:
+                    break
+                move, promise = move / 2, promise / 2
+            else:
+                return None
+            step, reached = step + move, value
+        return None
+
+    def _newton_move(self, penalty: float, step: Array) -> tuple[Array, Array, float] | None:
+        """The best move for a quadratic model at `step`, its multipliers, and its linear gain."""
+        size, hard = len(step), self._hard_share
+        gradient = self._smooth(step)[1] + 2 * penalty * step
+        hessian = self._hessian(step)
+        hessian.flat[:: size + 1] += 2 * penalty
+        region = self.region.seen_from(step)
+        if not hard:
+            found = minimise_quadratic(hessian, gradient, region)
+            return found and (*found, -float(gradient @ found[0]))
+        # One more variable is how far any distance falls below the one that is now the smallest.
+        # It is zero at the end, so the curvature that the solver needs in it moves no optimum.
+        distances = self.distances + self.slopes @ step
+        least = int(distances.argmin())
+        gradient = np.append(gradient - hard * self.slopes[least], hard)
+        bordered = np.zeros((size + 1, size + 1))
+        bordered[:size, :size], bordered[size, size] = hessian, _OVERTAKING_CURVATURE
+        region = _lifted(region, distances - distances[least], self.slopes - self.slopes[least])
+        found = minimise_quadratic(bordered, gradient, region)
+        return found and (found[0][:size], found[1], -float(gradient @ found[0]))
+
+    def _by_slsqp(self, penalty: float, start: Array) -> tuple[Array, Array]:
+        """Much slower, but it gives some step even where the constraints contradict each other."""
+        size, hard = len(start), self._hard_share
         # Scaled so that SLSQP's first guess of the Hessian, the identity, is about right.
         scale = 2 * penalty + np.trace(self.curvature) / size + 0.1 * np.abs(self.slopes).max()
 
         def objective(variables: Array) -> tuple[float, Array]:
             step = variables[:size]
             value, gradient = self._smooth(step)
-            value += penalty * step @ step - hard * variables[size:].sum()
-            gradient = np.append(gradient + 2 * penalty * step, [-hard] if hard else [])
+            value += penalty * step @ step + hard * variables[size:].sum()
+            gradient = np.append(gradient + 2 * penalty * step, [hard] if hard else [])
             return value / scale, gradient / scale
 
         region = self.region
         if hard:
-            # One more variable stands below every distance, and is pushed up.
-            rows = np.block(
-                [
-                    [region.rows, np.zeros((len(region.rows), 1))],
-                    [self.slopes, -np.ones((count, 1))],
-                ]
-            )
-            offsets = np.concatenate([region.offsets, self.distances])
-            region = Polytope(
-                rows, offsets, np.append(region.low, -np.inf), np.append(region.high, np.inf)
-            )
-            start = np.append(start, (self.distances + self.slopes @ start).min())
+            region = _lifted(region, self.distances, self.slopes)
+            start = np.append(start, -(self.distances + self.slopes @ start).min())
         variables, multipliers = minimise(objective, region, start)
-        step, multipliers = variables[:size], multipliers * scale
-        weights = self.cost.soft(self.distances + self.slopes @ step)[1]
-        prices = multipliers[: len(self.region.rows)]
-        return Solution(
-            step, self.value(step), weights + (multipliers[len(prices) :] if hard else 0), prices
-        )
+        return variables[:size], multipliers * scale
 
     def _smooth(self, step: Array) -> tuple[float, Array]:
         if self.kind == "characteristic":
@@ -114,11 +166,32 @@ class StepModel:
         bent = self.curvature @ step
         return value + float(step @ bent) / 2, bent - weights @ self.slopes
 
+    def _hessian(self, step: Array) -> Array:
+        if self.kind == "characteristic":
+            jacobian = self._errors()[1]
+            return self.curvature + 2 * jacobian.T @ jacobian
+        weights = self.cost.soft(self.distances + self.slopes @ step)[1]
+        centred = self.slopes - weights @ self.slopes / weights.sum()
+        return self.curvature + (centred.T * (self.cost.soft_sharpness * weights)) @ centred
+
     def _squares(self, step: Array) -> tuple[float, Array]:
-        """|ε + G·x|², with ε = exp(-a·γ / 2) so that |ε|² is the exponential cost."""
+        """|ε + G·x|²"""
+        errors, jacobian = self._errors()
+        residual, bent = errors + jacobian @ step, self.curvature @ step
+        return float(residual @ residual + step @ bent / 2), 2 * residual @ jacobian + bent
+
+    def _errors(self) -> tuple[Array, Array]:
+        """ε = exp(-a·γ / 2), so that |ε|² is the exponential cost, and its slopes G."""
         half = self.cost.sharpness / 2
         errors = np.exp(-half * (self.distances - self.distances.min()))
         errors /= np.linalg.norm(errors) * np.sqrt(self.cost.sharpness)
-        jacobian = -half * errors[:, None] * self.slopes
-        residual, bent = errors + jacobian @ step, self.curvature @ step
-        return float(residual @ residual + step @ bent / 2), 2 * residual @ jacobian + bent
+        return errors, -half * errors[:, None] * self.slopes
+
+
+def _lifted(region: Polytope, heights: Array, slopes: Array) -> Polytope:
+    """The region with one more variable, which lifts each `heights + slopes @ x` to zero."""
+    count, size = region.rows.shape
+    rows = np.zeros((count + len(slopes), size + 1))
+    rows[:count, :size], rows[count:, :size], rows[count:, size] = region.rows, slopes, 1
+    offsets = np.concatenate([region.offsets, heights])
+    return Polytope(rows, offsets, np.append(region.low, -np.inf), np.append(region.high, np.inf))
