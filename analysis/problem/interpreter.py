@@ -1,6 +1,9 @@
 """Checking and computing expression trees."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Callable, Hashable, Mapping
+from functools import partial
+from operator import add, itemgetter, mul, sub, truediv
 from typing import Any
 
 import numpy as np
@@ -10,6 +13,8 @@ from analysis.problem.expression import Call, Chain, Name, Node, Number, Signal,
 from analysis.problem.functions import FUNCTIONS, pointwise
 from analysis.problem.wave import EDGES
 
+Program = Callable[[Mapping[Any, Any]], Any]
+
 _OPERATORS = {
     "+": pointwise(np.add),
     "-": pointwise(np.subtract),
@@ -17,39 +22,59 @@ _OPERATORS = {
     "/": pointwise(np.divide),
     "^": pointwise(np.power),
 }
+# On two real numbers these give the same bits as the above, in a tenth of the time.
+_EXACT = {"+": add, "-": sub, "*": mul, "/": truediv}
 _KINDS = {"W": "a signal over a sweep", "N": "a number", "E": "'rise', 'fall' or 'either'"}
 
 
 def compute(node: Node, values: Mapping[str, Any], signals: Mapping[Signal, Any] = {}) -> Any:
     """The value of a checked expression. Names may stand for arrays, to compute many points."""
     with np.errstate(all="ignore"):
-        return _compute(node, values, signals)
+        return compiled(node)({**values, **signals} if signals else values)
 
 
 def compute_number(node: Node, values: Mapping[str, Any], signals: Mapping[Signal, Any]) -> float:
+    return as_number(compute(node, values, signals))
+
+
+def as_number(value: Any) -> float:
     """One finite number, the magnitude of a complex one, or MissingValue."""
-    value = compute(node, values, signals)
-    number = float(abs(value) if np.iscomplexobj(value) else value)
-    if not np.isfinite(number):
+    is_complex = not isinstance(value, float) and np.iscomplexobj(value)
+    number = float(abs(value) if is_complex else value)
+    if not math.isfinite(number):
         raise MissingValue("the result is not a finite number")
     return number
 
 
-def _compute(node: Node, values: Mapping[str, Any], signals: Mapping[Signal, Any]) -> Any:
+def compiled(node: Node, key_of: Callable[[Signal], Hashable] = lambda signal: signal) -> Program:
+    """A function of one mapping, which has each name's value and, under its key, each signal's.
+
+    NumPy's warnings are the caller's to silence.
+    """
     match node:
         case Number(value) | Text(value):
-            return value
+            return lambda _: value
         case Name(name):
-            return np.pi if name == "pi" else values[name]
+            return (lambda _: np.pi) if name == "pi" else itemgetter(name)
         case Signal():
-            return signals[node]
+            return itemgetter(key_of(node))
         case Call(function, arguments):
-            return FUNCTIONS[function].apply(*(_compute(a, values, signals) for a in arguments))
+            apply, parts = FUNCTIONS[function].apply, [compiled(a, key_of) for a in arguments]
+            return lambda known: apply(*[part(known) for part in parts])
         case Chain(operands, operators):
-            result = _compute(operands[0], values, signals)
-            for operator, operand in zip(operators, operands[1:], strict=True):
-                result = _OPERATORS[operator](result, _compute(operand, values, signals))
-            return result
+            first, *others = (compiled(operand, key_of) for operand in operands)
+            return partial(_chain, first, list(zip(operators, others, strict=True)))
+
+
+def _chain(first: Program, others: list[tuple[str, Program]], known: Mapping[Any, Any]) -> Any:
+    result = first(known)
+    for sign, operand in others:
+        value = operand(known)
+        if sign in _EXACT and isinstance(result, float) and isinstance(value, float):
+            result = _EXACT[sign](np.float64(result), value)
+        else:
+            result = _OPERATORS[sign](result, value)
+    return result
 
 
 def check_is_number(node: Node, *, swept: bool) -> None:

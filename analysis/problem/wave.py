@@ -1,6 +1,6 @@
 """A signal over a sweep, and the operations that all measures are built from."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -26,14 +26,14 @@ class Wave:
     @property
     def real(self) -> Array:
         """The values, or their magnitude where they are complex."""
-        return np.abs(self.y) if np.iscomplexobj(self.y) else self.y
+        return np.abs(self.y) if self.y.dtype.kind == "c" else self.y
 
     @property
     def axis(self) -> Array:
         return np.log(self.x) if self.log_x else self.x
 
     def with_values(self, y: NDArray[Any]) -> "Wave":
-        return replace(self, y=y)
+        return Wave(self.x, y, self.log_x)
 
 
 def at(wave: Wave, x: float) -> Any:
@@ -45,7 +45,7 @@ def at(wave: Wave, x: float) -> Any:
             f"{format_quantity(first)} to {format_quantity(last)}"
         )
     position = np.log(x) if wave.log_x else x
-    if np.iscomplexobj(wave.y):
+    if wave.y.dtype.kind == "c":
         angle = np.interp(position, wave.axis, np.unwrap(np.angle(wave.y)))
         return np.interp(position, wave.axis, wave.real) * np.exp(1j * angle)
     return np.interp(position, wave.axis, wave.y)
@@ -55,11 +55,12 @@ def crossings(wave: Wave, level: float, edge: str = "either") -> Array:
     """Every place where the wave passes the level in that direction."""
     offset = wave.real - level
     before, after = offset[:-1], offset[1:]
-    rises, falls = (before < 0) & (after >= 0), (before > 0) & (after <= 0)
-    index = np.flatnonzero({"rise": rises, "fall": falls, "either": rises | falls}[edge])
-    axis = wave.axis
-    share = before[index] / (before[index] - after[index])
-    found = axis[index] + share * (axis[index + 1] - axis[index])
+    passes = (before > 0) & (after <= 0) if edge == "fall" else (before < 0) & (after >= 0)
+    if edge == "either":
+        passes |= (before > 0) & (after <= 0)
+    [index], axis = passes.nonzero(), wave.axis
+    near, start = before[index], axis[index]
+    found = start + near / (near - after[index]) * (axis[1:][index] - start)
     return np.exp(found) if wave.log_x else found
 
 

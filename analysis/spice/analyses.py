@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import cached_property
 
 from analysis.problem.errors import InputError
 from analysis.problem.numbers import format_spice, parse_number
@@ -42,6 +43,14 @@ class Analysis:
         words = [f"{value_of(word):.15g}" if is_value else word for word, is_value in self.words]
         _check_values(self.kind, words)
         return " ".join([self.kind, *words])
+
+    @cached_property
+    def literal(self) -> str | None:
+        """The command, if no parameter enters it."""
+        try:
+            return self.command(lambda word: parse_number(word, any_unit=True))
+        except InputError:
+            return None
 
 
 def parse_analysis(text: str) -> Analysis:

@@ -4,7 +4,7 @@ import os
 import threading
 from collections import deque
 from collections.abc import Callable, Generator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from contextlib import closing
 from typing import Self
 
@@ -18,7 +18,7 @@ from analysis.spice.pool import ProcessPool
 # Each job's position in its batch and its reading, in any order.
 Readings = Generator[tuple[int, Reading], None, None]
 
-_TICK_SECONDS = 0.2
+_TICK_SECONDS = 0.05
 _WARM_DECKS_PER_WORKER, _MOST_WARM_DECKS_PER_WORKER = 4, 12
 
 
@@ -103,21 +103,31 @@ class LocalBackend:
 
     def readings(self, jobs: Sequence[Job], tick: Callable[[], None]) -> Readings:
         """`tick` is called often, and may raise to abandon what is under way."""
-        abandon = threading.Event()
-        # A short queue keeps every core busy, and leaves little to call off.
-        queue: deque[Future[Reading]] = deque()
+        abandon, waiting = threading.Event(), deque(enumerate(jobs))
+        arrived: deque[tuple[int, Reading]] = deque()
+
+        def work() -> None:
+            while not abandon.is_set():
+                try:
+                    index, job = waiting.popleft()
+                except IndexError:
+                    return
+                arrived.append((index, take_reading(job, self.pool, abandon)))
+
+        tick()
+        busy = {self._threads.submit(work) for _ in range(min(self.workers, len(jobs)))}
         try:
-            for index in range(len(jobs)):
-                for job in jobs[index + len(queue) : index + 4 * self.workers]:
-                    queue.append(self._threads.submit(take_reading, job, self.pool, abandon))
-                tick()
-                while not wait([queue[0]], _TICK_SECONDS).done:
+            while busy:
+                # Waking for each point would take the interpreter from the threads that need it.
+                ended, busy = wait(busy, _TICK_SECONDS, FIRST_EXCEPTION)
+                for _ in range(len(arrived)):
+                    yield arrived.popleft()
                     tick()
-                yield index, queue.popleft().result()
+                for future in ended:
+                    future.result()
+                tick()
         finally:
             abandon.set()
-            for future in queue:
-                future.cancel()
 
     def _plan(self, wanted: Mask, sections: tuple[str, ...]) -> Plan:
         key = wanted.tobytes(), sections

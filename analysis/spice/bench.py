@@ -20,6 +20,8 @@ from analysis.spice.sections import Switches
 from analysis.spice.variation.control import controlled
 from analysis.spice.variation.wiring import Variables
 
+_OPERATING_POINT = Analysis("op")
+
 
 @dataclass(frozen=True)
 class Bench:
@@ -34,8 +36,10 @@ class Bench:
 
     def command(self, analysis: str, values: Mapping[str, float]) -> str:
         """`values` maps lower-case parameter names to a point."""
+        chosen = self.analyses.get(analysis, _OPERATING_POINT)
+        if chosen.literal:
+            return chosen.literal
         ours = {name: values[name] for name in self.deck.parameters}
-        chosen = self.analyses.get(analysis, Analysis("op"))
         return chosen.command(lambda text: value_of(text, self.deck.definitions, ours))
 
     def standalone_deck(self, values: Mapping[str, float]) -> str:

@@ -21,7 +21,7 @@ _Exit = ctypes.CFUNCTYPE(
 )
 
 
-class _Vector(ctypes.Structure):
+class Vector(ctypes.Structure):
     _fields_ = (
         ("name", ctypes.c_char_p),
         ("type", ctypes.c_int),
@@ -38,7 +38,7 @@ class Ngspice:
         self.version = ""
         self.gave_up = self._loaded = False
         self.library = library = ctypes.CDLL(path)
-        library.ngGet_Vec_Info.restype = ctypes.POINTER(_Vector)
+        library.ngGet_Vec_Info.restype = ctypes.POINTER(Vector)
         library.ngSpice_CurPlot.restype = ctypes.c_char_p
         # The library keeps these pointers, so they must outlive this call.
         self._callbacks = _Print(self._print), _Exit(self._exit)

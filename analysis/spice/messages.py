@@ -1,6 +1,7 @@
 """Making sense of what ngspice prints."""
 
 import re
+from functools import lru_cache
 
 from analysis.problem.errors import Fault
 from analysis.problem.numbers import format_quantity, parse_number
@@ -23,8 +24,14 @@ _MAX_LENGTH = 600
 
 def essential(messages: list[str]) -> list[str]:
     """The distinct messages that say something, without progress notes."""
-    tidy = (" ".join(message.split()) for message in messages)
-    return list(dict.fromkeys(text for text in tidy if text and not _CHATTER.search(text)))
+    return list(dict.fromkeys(filter(None, map(_gist, messages))))
+
+
+# A deck says much the same at every point.
+@lru_cache(maxsize=256)
+def _gist(message: str) -> str:
+    text = " ".join(message.split())
+    return "" if _CHATTER.search(text) else text
 
 
 def summary(messages: list[str]) -> str:

@@ -6,16 +6,29 @@ import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
 from analysis.problem.computed import with_dependencies
 from analysis.problem.errors import Fault, MissingValue
-from analysis.problem.interpreter import compute_number
+from analysis.problem.interpreter import as_number, compiled
 from analysis.spice.circuit import Circuit
 from analysis.spice.pool import ProcessPool
 from analysis.spice.simulation import Simulation, simulate
+
+
+class _Output:
+    """What is the same at every point. Its signals are numbered, so that no name can clash."""
+
+    def __init__(self, circuit: Circuit, name: str) -> None:
+        measurement = circuit.measurements.get(name)
+        probes = measurement.probes if measurement else {}
+        numbers = {signal: number for number, signal in enumerate(probes)}
+        self.bench = measurement.bench if measurement else ""
+        self.probes = list(enumerate(probes.values()))
+        self.dependencies = circuit.problem.dependencies[name]
+        self.program = compiled(circuit.problem.outputs[name].tree, numbers.__getitem__)
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +44,10 @@ class Plan:
     @cached_property
     def analyses(self) -> frozenset[tuple[str, str]]:
         return frozenset((bench, name) for bench, names in self.vectors.items() for name in names)
+
+    @cached_property
+    def prepared(self) -> dict[str, _Output]:
+        return {name: _Output(self.circuit, name) for name in self.outputs}
 
 
 @dataclass(frozen=True)
@@ -107,30 +124,27 @@ def take_reading(job: Job, pool: ProcessPool, abandon: threading.Event) -> Readi
             reading.breakdown = f"{name}: {next(iter(simulation.failures.values()))}"
         if simulation.load_fault:
             reading.refusals[name] = simulation.load_fault
-    for name in job.plan.outputs:
-        try:
-            value = _output(circuit, name, values, simulations, reading.reasons)
-        except MissingValue as missing:
-            value, reading.reasons[name] = np.nan, str(missing)
-        values[name.lower()] = value
-        reading.values.append(float(value))
+    with np.errstate(all="ignore"):
+        for name, output in job.plan.prepared.items():
+            try:
+                value = _output(output, values, simulations, reading.reasons)
+            except MissingValue as missing:
+                value, reading.reasons[name] = np.nan, str(missing)
+            values[name.lower()] = value
+            reading.values.append(value)
     reading.seconds = round(time.monotonic() - began, 5)
     return reading
 
 
 def _output(
-    circuit: Circuit,
-    name: str,
-    values: dict[str, float],
+    output: _Output,
+    known: dict[Any, Any],
     simulations: dict[str, Simulation],
     reasons: dict[str, str],
 ) -> float:
-    problem = circuit.problem
-    for other in problem.dependencies[name]:
+    for other in output.dependencies:
         if other in reasons:
             raise MissingValue(reasons[other])
-    signals = {}
-    if measurement := circuit.measurements.get(name):
-        for signal, probe in measurement.probes.items():
-            signals[signal] = simulations[measurement.bench].read(probe)
-    return compute_number(problem.outputs[name].tree, values, signals)
+    for key, probe in output.probes:
+        known[key] = simulations[output.bench].read(probe)
+    return as_number(output.program(known))

@@ -32,6 +32,9 @@ class ProcessPool:
             if deck.fingerprint not in self._bins:
                 self._bins[deck.fingerprint] = Bins(deck)
             bins = self._bins[deck.fingerprint]
+        if not bins.vectors:
+            with self.lend(deck) as process:
+                return process.run(values, analyses, time_limit, abandon)
         (command, names), *others = analyses
         requests = [(command, [*names, *bins.vectors]), *others]
 

@@ -78,6 +78,9 @@ class NgspiceProcess:
                 )
             )
             held.callback(self._child.kill)
+            assert self._child.stdin
+            # A child that has stopped reading must not hold us past the time limit.
+            os.set_blocking(self._child.stdin.fileno(), False)
             try:
                 greeting, _ = self._exchange(
                     self._restrictions, Greeting, _START_SECONDS, threading.Event()
@@ -102,7 +105,8 @@ class NgspiceProcess:
         """Run analysis commands at a point, and fetch the named vectors of each."""
         point = {name: values[name] for name in self.deck.parameters}
         request: dict[str, Any] = {"analyses": analyses}
-        changes = dict(point.items() - (self._values or {}).items())
+        before = self._values or {}
+        changes = {name: value for name, value in point.items() if before.get(name) != value}
         if self._values is None or len(changes) * len(point) > self._most_comparisons:
             request["deck"] = self.deck.text(point)
         else:
@@ -139,12 +143,10 @@ class NgspiceProcess:
         assert self._child.stdin
         assert self._child.stdout
         requests, replies = self._child.stdin.fileno(), self._child.stdout.fileno()
-        # A child that has stopped reading must not hold us past the time limit.
-        os.set_blocking(requests, False)
         pipes = select.poll()
-        pipes.register(requests, select.POLLOUT)
         pipes.register(replies, select.POLLIN)
-        unsent = memoryview(json.dumps(request).encode() + b"\n")
+        if unsent := _send(requests, memoryview(json.dumps(request).encode() + b"\n")):
+            pipes.register(requests, select.POLLOUT)
         buffer, header, deadline = bytearray(), None, time.monotonic() + time_limit
         while header is None or len(buffer) < header.size:
             if abandon.is_set() or time.monotonic() > deadline:
@@ -198,10 +200,13 @@ def _allow_many_open_files() -> None:
 
 def _send(pipe: int, data: memoryview) -> memoryview:
     """Returns what is left to send."""
-    # If the child is gone, reading its answer says why.
-    with suppress(BrokenPipeError):
+    try:
         return data[os.write(pipe, data) :]
-    return data[:0]
+    except BlockingIOError:
+        return data
+    except BrokenPipeError:
+        # The child is gone, and reading its answer says why.
+        return data[:0]
 
 
 def _check_size(header: Header | None, received: int) -> None:

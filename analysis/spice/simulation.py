@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from analysis.problem.errors import Fault, InputError, MissingValue
 from analysis.problem.wave import Wave
@@ -90,7 +91,7 @@ def _is_complete(command: str, raw: RawAnalysis) -> bool:
     kind, *words = command.split()
     if not raw.started or any("simulation(s) aborted" in text for text in raw.messages):
         return False
-    if not all(np.isfinite(vector).all() for name, vector in raw.vectors.items() if name[0] != "@"):
+    if not all(_is_finite(vector) for name, vector in raw.vectors.items() if name[0] != "@"):
         return False
     if kind == "op":
         return True
@@ -102,11 +103,18 @@ def _is_complete(command: str, raw: RawAnalysis) -> bool:
     return kind != "dc" or bool(abs(scale[-1] - float(words[2])) < abs(float(words[3])) * 1.001)
 
 
+def _is_finite(vector: NDArray[Any]) -> bool:
+    return np.count_nonzero(np.isfinite(vector)) == len(vector)
+
+
 def _as_signals(command: str, raw: RawAnalysis) -> dict[str | None, Any]:
     scale_name = _scale_name(command)
     if scale_name is None:
         return {None: 0.0} | {name: vector[0] for name, vector in raw.vectors.items()}
-    # A falling DC sweep is turned round, and a time point that occurs twice is kept once.
-    x, order = np.unique(raw.vectors[scale_name].real, return_index=True)
-    vectors = {None: np.zeros(len(raw.vectors[scale_name]))} | raw.vectors
+    x = np.ascontiguousarray(raw.vectors[scale_name].real)
+    vectors = {None: np.zeros(len(x))} | raw.vectors
+    order: slice | NDArray[np.intp] = slice(len(x))
+    if np.count_nonzero(x[1:] <= x[:-1]):
+        # A falling DC sweep is turned round, and a time point that occurs twice is kept once.
+        x, order = np.unique(x, return_index=True)
     return {name: Wave(x, y[order], scale_name == "frequency") for name, y in vectors.items()}
