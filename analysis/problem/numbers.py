@@ -64,7 +64,9 @@ def format_quantity(value: float | None, unit: str = "", digits: int = 3) -> str
         return "–"
     if unit == "V/s" and abs(value) >= 1e3:
         value, unit = value / 1e6, "V/µs"
-    prefixed = unit.lower() not in _UNPREFIXED_UNITS and unit != "V/µs"
+    if unit == "m²":  # A prefix would be squared too: 1e-12 m² is not 1 pm².
+        value, unit = value * 1e12, "µm²"
+    prefixed = unit.lower() not in _UNPREFIXED_UNITS and unit not in ("V/µs", "µm²")
     if value == 0 or math.isinf(value):
         return f"{value + 0.0:g} {unit}".strip()
     rounded = float(f"{value:.{digits - 1}e}")

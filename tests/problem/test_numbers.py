@@ -35,6 +35,7 @@ def test_questions_milli_and_femto_that_look_like_mega_and_farad():
     [
         (8.83e6, "V/s", "8.83 V/µs"), (2e-5, "m", "20.0 µm"), (0.99996, "V", "1.00 V"),
         (0.05, "dB", "0.0500 dB"), (0.5, "", "0.500"), (-1.2e-3, "A", "-1.20 mA"), (None, "V", "–"),
+        (1e-11, "m²", "10.0 µm²"), (2.5e-13, "m²", "0.250 µm²"), (2.5e-9, "m²", "2500 µm²"),
     ],
 )  # fmt: skip
 def test_engineering_notation(value, unit, text):

@@ -7,7 +7,8 @@ from analysis.problem.model import Problem
 
 
 def with_accounts(report: Report, problem: Problem, result: Result) -> Report:
-    detail = f"{result.simulations:,} simulations" if problem.testbenches else "formulas only"
+    simulations = f"{result.simulations:,} simulation{'' if result.simulations == 1 else 's'}"
+    detail = simulations if problem.testbenches else "formulas only"
     if result.failures:
         detail += f", {result.failures:,} with a missing value"
     rows = [

@@ -69,8 +69,6 @@ def _structures(result: RuleCheck) -> Section:
 
 
 def quantity(value: float | None, unit: str) -> Cell:
-    if value is not None and unit == "m²":
-        return Cell(text=f"{value * 1e12:.3g} µm²", value=value)
     return (
         Cell.quantity(value, unit)
         if unit or value is None
