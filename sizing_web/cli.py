@@ -72,7 +72,8 @@ def build_parser() -> argparse.ArgumentParser:
 
     _add_import(commands.add_parser("import", help="make a problem file of a netlist"))
 
-    commands.add_parser("methods", help="list the methods and their options")
+    methods = commands.add_parser("methods", help="list the methods and their options")
+    methods.add_argument("name", nargs="?", help="only this one")
 
     example = commands.add_parser("example", help="list the examples, or copy one to a folder")
     example.add_argument("name", nargs="?")

@@ -3,11 +3,11 @@
 from argparse import Namespace
 from typing import Literal, get_args, get_origin
 
-from analysis.methods.registry import METHODS
+from analysis.methods.registry import METHODS, find_method
 
 
 def main(arguments: Namespace) -> int:
-    for method in METHODS.values():
+    for method in [find_method(arguments.name)] if arguments.name else METHODS.values():
         print(f"{method.name}: {method.summary}")
         for name, field in method.options.model_fields.items():
             is_choice = get_origin(field.annotation) is Literal

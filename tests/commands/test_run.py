@@ -119,3 +119,12 @@ def test_an_example_overwrites_nothing(sizewell, tmp_path):
     (tmp_path / "ac.cir").write_text("mine")
     assert sizewell("example", "miller", "--out", tmp_path)[0] == 2
     assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
+
+
+def test_lists_the_options_of_all_methods_or_of_one(sizewell):
+    assert re.findall(r"^([\w-]+): ", sizewell("methods")[1], re.M) == list(METHODS)
+    status, out, _ = sizewell("methods", "worst-case")
+    assert (status, re.findall(r"^([\w-]+): ", out, re.M)) == (0, ["worst-case"])
+    assert "beta=3.0" in out
+    status, _, error = sizewell("methods", "sise")
+    assert status == 2 and "unknown method 'sise'" in error
