@@ -1,6 +1,6 @@
 """The version of everything that is stored or exported, and the steps that upgrade an older one.
 
-To change a format, append a step to its `upgrades`. docs/backup.md has the whole recipe.
+To change a format, append a step to its `upgrades`. docs/architecture.md has the whole recipe.
 """
 
 from collections.abc import Callable, Mapping

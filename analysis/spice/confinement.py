@@ -1,4 +1,4 @@
-"""What this host does to confine the simulator. See docs/confinement.md."""
+"""What this host does to confine the simulator. See docs/server/confinement.md."""
 
 from contextlib import closing
 from dataclasses import dataclass, field

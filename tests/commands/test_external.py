@@ -161,7 +161,8 @@ def test_netlists_and_commands_are_not_confused(old, new, cause):
 
 
 def test_the_example_of_the_manual_runs(tmp_path):
-    blocks = re.findall(r"```\w+\n(.*?)```", (ROOT / "docs/commands.md").read_text(), re.DOTALL)
+    page = ROOT / "docs/netlists/other-simulators.md"
+    blocks = re.findall(r"```\w+\n(.*?)```", page.read_text(), re.DOTALL)
     (tmp_path / "filter.py").write_text(blocks[0])
     REGISTRY.register("rc", [*PYTHON, "filter.py"])
     assert "79577.47" in json.dumps(run("evaluate", blocks[1]))

@@ -82,7 +82,7 @@ def test_bad_input_is_named():
 
 
 def test_the_manuals_plugin_runs_beside_broken_ones_and_without_django(tmp_path):
-    project = tomllib.loads(examples("extending.md", "toml")[0])["project"]
+    project = tomllib.loads(examples("python.md", "toml")[0])["project"]
     ((group, entries),) = project["entry-points"].items()
     broken = {
         "size": ("random_search:METHOD", "another method has that name"),
@@ -96,7 +96,7 @@ def test_the_manuals_plugin_runs_beside_broken_ones_and_without_django(tmp_path)
         "random_search-1.0.dist-info/METADATA": "Name: random-search\nVersion: 1.0\n",
         "random_search-1.0.dist-info/entry_points.txt": f"[{group}]\n"
         + "".join(f"{name} = {target}\n" for name, target in entries.items()),
-        "random_search.py": examples("extending.md")[0],
+        "random_search.py": examples("python.md")[2],
         "quits.py": "raise SystemExit(3)",
         "problem.toml": BOWL,
     }
