@@ -2,12 +2,15 @@
 
 from collections.abc import Mapping
 from copy import copy
+from functools import lru_cache
 
 import numpy as np
 
 from analysis.engine.conditions import Condition
 from analysis.engine.monitor import CannotRun
 from analysis.engine.statistics.distributions import expected_value, from_normal
+from analysis.problem.entries import StatisticalParameter
+from analysis.problem.expression import names, parse
 from analysis.problem.model import Problem
 from analysis.problem.spread import Spread, spread_at, spread_fault
 from analysis.problem.ties import independent, leaders
@@ -17,16 +20,22 @@ from analysis.problem.wave import Array
 _DIGITS = 12
 
 
+@lru_cache(maxsize=4096)
+def _rounded(value: float) -> float:
+    return float(f"{value + 0.0:.{_DIGITS}g}")
+
+
 class DesignSpace:
     """The design parameters that can vary, each mapped to [0, 1], in logs where so scaled."""
 
     def __init__(self, problem: Problem) -> None:
         self._leaders, leading = leaders(problem), independent(problem)
         free = {n: p for n, p in leading.items() if p.reachable[0] < p.reachable[1]}
-        self._fixed = {n: p.reachable[0] for n, p in leading.items() if n not in free}
+        self._fixed = {n: _rounded(p.reachable[0]) for n, p in leading.items() if n not in free}
         self.names = list(free)
         self.low, self.high = np.array([p.reachable for p in free.values()]).reshape(-1, 2).T
         self.grid = np.array([p.grid or 0.0 for p in free.values()])
+        self._has_grid = bool(self.grid.any())
         self._log = np.array([p.scale == "log" for p in free.values()], dtype=bool)
         self._origin = self._warp(self.low)
         self._span = self._warp(self.high) - self._origin
@@ -39,32 +48,39 @@ class DesignSpace:
 
     def values(self, unit: Array) -> dict[str, float]:
         """The whole design at a point of the cube, on the grid and inside the bounds."""
-        free = dict(zip(self.names, self._on_grid(unit).tolist(), strict=True)) | self._fixed
-        return {name: float(f"{free[own]:.{_DIGITS}g}") for name, own in self._leaders.items()}
+        free = dict(zip(self.names, self._sizes(unit), strict=True)) | self._fixed
+        return {name: free[own] for name, own in self._leaders.items()}
 
     def snap(self, unit: Array) -> Array:
-        return self.normalise(self.values(unit))
+        return self._to_unit(np.array(self._sizes(unit)))
 
     def moved(self, unit: Array, index: int, step: float) -> Array:
         """One parameter changed by about `step`, and by at least one place of its grid."""
         moved = unit.copy()
         moved[index] += step
+        if not self.grid[index]:
+            return self.snap(moved)
         physical = self._on_grid(moved)
-        if self.grid[index] and physical[index] == self._on_grid(unit)[index]:
+        if physical[index] == self._on_grid(unit)[index]:
             physical[index] += np.sign(step) * self.grid[index]
         return self.snap(self._to_unit(np.clip(physical, self.low, self.high)))
 
+    def _sizes(self, unit: Array) -> list[float]:
+        return list(map(_rounded, self._on_grid(unit).tolist()))
+
     def _on_grid(self, unit: Array) -> Array:
-        warped = self._origin + np.clip(unit, 0, 1) * self._span
-        physical = np.where(self._log, np.exp(np.where(self._log, warped, 0)), warped)
-        places = np.round(physical / np.where(self.grid > 0, self.grid, 1))
-        return np.clip(np.where(self.grid > 0, places * self.grid, physical), self.low, self.high)
+        physical = self._origin + np.minimum(np.maximum(unit, 0), 1) * self._span
+        np.exp(physical, out=physical, where=self._log)
+        if self._has_grid:
+            places = np.round(physical / np.where(self.grid > 0, self.grid, 1))
+            physical = np.where(self.grid > 0, places * self.grid, physical)
+        return np.minimum(np.maximum(physical, self.low), self.high)
 
     def _to_unit(self, physical: Array) -> Array:
         return (self._warp(physical) - self._origin) / self._span
 
     def _warp(self, physical: Array) -> Array:
-        return np.where(self._log, np.log(np.where(self._log, physical, 1)), physical)
+        return np.log(physical, out=physical.astype(float), where=self._log)
 
 
 class Space:
@@ -79,7 +95,11 @@ class Space:
         self.nominal_corner = np.array([parameter.nominal for parameter in ranges])
         self.corner_low = np.array([parameter.min for parameter in ranges])
         self.corner_high = np.array([parameter.max for parameter in ranges])
+        self._reads = {n: _sizes_read(problem, p) for n, p in problem.statistical.items()}
+        self._read_by_any = sorted({size for sizes in self._reads.values() for size in sizes})
+        # Both by the values of the sizes that are read, which most steps leave as they are.
         self._spreads: dict[tuple[float, ...], list[Spread]] = {}
+        self._each_spread: dict[tuple[str | float, ...], Spread] = {}
         self._fixed: dict[int, float] = {}
 
     def under(self, condition: Condition) -> "Space":
@@ -107,30 +127,41 @@ class Space:
             physical = np.atleast_2d(statistics) @ self.cholesky.T
             for column, spread in enumerate(spreads):
                 physical[:, column] = from_normal(spread, physical[:, column])
-        parts = [
-            np.array([[design[name] for name in self.problem.design]], dtype=float),
-            physical,
-            np.atleast_2d(self.nominal_corner if corners is None else corners),
-        ]
-        (rows,) = np.broadcast_shapes(*((len(part),) for part in parts))
-        points = np.hstack([np.broadcast_to(part, (rows, part.shape[1])) for part in parts])
-        points[:, list(self._fixed)] = list(self._fixed.values())
+        corners = np.atleast_2d(self.nominal_corner if corners is None else corners)
+        first, last = len(self.problem.design), len(self.problem.design) + self.dimensions
+        rows = len(corners) if len(physical) == 1 else len(physical)
+        points = np.empty((rows, last + corners.shape[1]))
+        points[:, :first] = [design[name] for name in self.problem.design]
+        points[:, first:last], points[:, last:] = physical, corners
+        for column, value in self._fixed.items():
+            points[:, column] = value
         return points
 
     def spreads(self, design: Mapping[str, float]) -> list[Spread]:
         """The distributions at a design. A sigma that depends on area enters here alone."""
-        key = tuple(design[name] for name in self.problem.design)
+        key = tuple(design[name] for name in self._read_by_any)
         if key not in self._spreads:
-            values = {name.lower(): value for name, value in design.items()}
-            spreads = {name: spread_at(p, values) for name, p in self.problem.statistical.items()}
-            for name, spread in spreads.items():
-                if fault := spread_fault(spread):
-                    raise CannotRun(
-                        f"statistical.{name} is not defined for all designs inside the bounds: "
-                        f"{fault.cause}"
-                    )
-            self._spreads[key] = list(spreads.values())
+            self._spreads[key] = [self._spread(name, design) for name in self._reads]
         return self._spreads[key]
+
+    def _spread(self, name: str, design: Mapping[str, float]) -> Spread:
+        values = {size.lower(): design[size] for size in self._reads[name]}
+        key = (name, *values.values())
+        if key not in self._each_spread:
+            spread = spread_at(self.problem.statistical[name], values)
+            if fault := spread_fault(spread):
+                raise CannotRun(
+                    f"statistical.{name} is not defined for all designs inside the bounds: "
+                    f"{fault.cause}"
+                )
+            self._each_spread[key] = spread
+        return self._each_spread[key]
 
     def named_corner(self, corner: Array) -> dict[str, float]:
         return dict(zip(self.problem.range, corner.tolist(), strict=True))
+
+
+def _sizes_read(problem: Problem, parameter: StatisticalParameter) -> list[str]:
+    formulas = (value for value in parameter.settings.values() if isinstance(value, str))
+    read = {name for formula in formulas for name in names(parse(formula))}
+    return [name for name in problem.design if name.lower() in read]

@@ -83,7 +83,8 @@ class StepModel:
     def solve(self, penalty: float, start: Array) -> Solution:
         """argmin value(x) + λ·|x|² inside the linearized constraints."""
         step, multipliers = self._by_newton(penalty, start) or self._by_slsqp(penalty, start)
-        prices, hard_weights = np.split(multipliers, [len(self.region.rows)])
+        count = len(self.region.rows)
+        prices, hard_weights = multipliers[:count], multipliers[count:]
         weights = self.cost.soft(self.distances + self.slopes @ step)[1]
         return Solution(
             step, self.value(step), weights + (hard_weights if self._hard_share else 0), prices
@@ -121,8 +122,8 @@ class StepModel:
     def _newton_move(self, penalty: float, step: Array) -> tuple[Array, Array, float] | None:
         """The best move for a quadratic model at `step`, its multipliers, and its linear gain."""
         size, hard = len(step), self._hard_share
-        gradient = self._smooth(step)[1] + 2 * penalty * step
-        hessian = self._hessian(step)
+        gradient, hessian = self._derivatives(step)
+        gradient += 2 * penalty * step
         hessian.flat[:: size + 1] += 2 * penalty
         region = self.region.seen_from(step)
         if not hard:
@@ -166,13 +167,16 @@ class StepModel:
         bent = self.curvature @ step
         return value + float(step @ bent) / 2, bent - weights @ self.slopes
 
-    def _hessian(self, step: Array) -> Array:
+    def _derivatives(self, step: Array) -> tuple[Array, Array]:
+        """The gradient and the Hessian of the smooth part."""
         if self.kind == "characteristic":
             jacobian = self._errors()[1]
-            return self.curvature + 2 * jacobian.T @ jacobian
+            return self._squares(step)[1], self.curvature + 2 * jacobian.T @ jacobian
         weights = self.cost.soft(self.distances + self.slopes @ step)[1]
-        centred = self.slopes - weights @ self.slopes / weights.sum()
-        return self.curvature + (centred.T * (self.cost.soft_sharpness * weights)) @ centred
+        rise = weights @ self.slopes
+        centred = self.slopes - rise / (1 - self.cost.hard_share)
+        spread = (centred.T * (self.cost.soft_sharpness * weights)) @ centred
+        return self.curvature @ step - rise, self.curvature + spread
 
     def _squares(self, step: Array) -> tuple[float, Array]:
         """|ε + G·x|²"""

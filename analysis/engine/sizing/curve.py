@@ -4,7 +4,9 @@ A point of it is argmin cost(x) + λ·|x|², where its slope is -2·λ·|x|. The
 two points and their tangents give a quadratic Bézier arc that lies close to it.
 """
 
+import math
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -25,7 +27,7 @@ class CurvePoint:
     penalty: float
     solution: Solution
 
-    @property
+    @cached_property
     def length(self) -> float:
         return float(np.linalg.norm(self.solution.step))
 
@@ -53,12 +55,14 @@ class BoundaryCurve:
         self.gain = self._start_cost - self.points[-1].solution.cost
         if self.is_flat:
             return
+        heights = [_height(self._arc(*self.points))]
         while len(self.points) < _MAX_POINTS:
-            heights = [_height(self._arc(*pair)) for pair in pairwise(self.points)]
             index = int(np.argmax(heights))
             if heights[index] < _ARC_TOLERANCE:
                 break
             self._split(index, 0.5)
+            halves = pairwise(self.points[index : index + 3])
+            heights[index : index + 1] = [_height(self._arc(*pair)) for pair in halves]
 
     @property
     def is_flat(self) -> bool:
@@ -67,22 +71,23 @@ class BoundaryCurve:
     def knee(self) -> float:
         """The length where the curve bends most, among those that satisfy Wolfe's conditions."""
         first_slope = self._normalised(self.points[0])[1]
-        best_radius, best_length = np.inf, 1.0
-        for pair in pairwise(self.points):
-            controls = self._arc(*pair)
-            (lengths, costs), velocity = _bezier(controls, _ARC).T, _velocity(controls, _ARC)
-            bend = 2 * (controls[0] - 2 * controls[1] + controls[2])
-            turning = np.abs(velocity[:, 0] * bend[1] - velocity[:, 1] * bend[0])
+        controls = self._arcs()
+        lengths, costs = _bezier(controls, _ARC).reshape(-1, 2).T
+        velocity = _velocity(controls, _ARC)
+        bend = 2 * (controls[0] - 2 * controls[1] + controls[2])
+        turning = np.abs(velocity[..., 0] * bend[..., 1] - velocity[..., 1] * bend[..., 0]).ravel()
+        across, down = velocity.reshape(-1, 2).T
+        speed = np.hypot(across, down)
+        allowed = (
+            (costs <= np.minimum(1 + _DECREASE * lengths * first_slope, _MOST_FORGONE))
+            & (np.abs(down) <= -_FLATTENING * first_slope * across)
             # A point with no speed is a repeated control point, not a sharp bend.
-            speed = np.linalg.norm(velocity, axis=1)
-            radii = np.where(speed > 1e-3, speed**3 / np.maximum(turning, 1e-12), np.inf)
-            allowed = (
-                costs <= np.minimum(1 + _DECREASE * lengths * first_slope, _MOST_FORGONE)
-            ) & (np.abs(velocity[:, 1]) <= -_FLATTENING * first_slope * velocity[:, 0])
-            if allowed.any() and radii[allowed].min() < best_radius:
-                best_radius = radii[allowed].min()
-                best_length = lengths[allowed][radii[allowed].argmin()]
-        return float(best_length * self.full_length)
+            & (speed > 1e-3)
+        )
+        if not allowed.any():
+            return self.full_length
+        radii = speed**3 / np.maximum(turning, 1e-12)
+        return float(lengths[allowed][radii[allowed].argmin()] * self.full_length)
 
     def at_length(self, length: float) -> CurvePoint:
         """A computed point of about this length; each try is aimed by the arc around it."""
@@ -105,7 +110,7 @@ class BoundaryCurve:
         return min(self.points, key=lambda point: abs(point.length - length))
 
     def record(self, chosen: float) -> CurveRecord:
-        arcs = (_bezier(self._arc(*pair), _ARC[::4])[1:] for pair in pairwise(self.points))
+        arcs = _bezier(self._arcs(), _ARC[4::4])
         samples = np.vstack([[0.0, 1.0], self._normalised(self.points[0])[0], *arcs]).round(4)
         knee, taken = (min(length / self.full_length, 1.0) for length in (self.knee(), chosen))
         return CurveRecord(
@@ -125,22 +130,28 @@ class BoundaryCurve:
         # At a corner of the curve, many values of λ give the same point.
         if not 1.02 * right.penalty < penalty < left.penalty / 1.02:
             penalty = np.sqrt(left.penalty * right.penalty)
-        self.points.insert(index + 1, self._solve(float(penalty), left.solution.step))
+        between = (1 - position) * left.solution.step + position * right.solution.step
+        self.points.insert(index + 1, self._solve(float(penalty), between))
 
-    def _normalised(self, point: CurvePoint) -> tuple[Array, float]:
+    def _normalised(self, point: CurvePoint) -> tuple[tuple[float, float], float]:
         """The point in the unit square, and the slope there."""
         remaining = 1 - (self._start_cost - point.solution.cost) / self.gain
         slope = -2 * point.penalty * point.length * self.full_length / self.gain
-        return np.array([point.length / self.full_length, remaining]), slope
+        return (point.length / self.full_length, remaining), slope
+
+    def _arcs(self) -> Array:
+        """The control points of all arcs, shaped so that each arc is sampled in one go."""
+        arcs = [self._arc(*pair) for pair in pairwise(self.points)]
+        return np.stack(arcs, axis=1)[:, :, None]
 
     def _arc(self, left: CurvePoint, right: CurvePoint) -> Array:
         """The control points: both ends, and where their tangents meet."""
         (begin, steep), (end, flat) = self._normalised(left), self._normalised(right)
         if flat - steep < 1e-9:
-            return np.array([begin, (begin + end) / 2, end])
+            return np.array([begin, np.add(begin, end) / 2, end])
         meeting = (end[1] - begin[1] + steep * begin[0] - flat * end[0]) / (steep - flat)
         meeting = min(max(meeting, begin[0]), max(begin[0], end[0]))
-        height = np.clip(begin[1] + steep * (meeting - begin[0]), *sorted((begin[1], end[1])))
+        height = sorted((begin[1], begin[1] + steep * (meeting - begin[0]), end[1]))[1]
         return np.array([begin, [meeting, height], end])
 
 
@@ -154,5 +165,5 @@ def _velocity(controls: Array, t: Array) -> Array:
 
 def _height(controls: Array) -> float:
     """How far the true curve can be from its arc: it lies inside the triangle of the controls."""
-    chord, apex = controls[2] - controls[0], controls[1] - controls[0]
-    return float(abs(chord[0] * apex[1] - chord[1] * apex[0]) / max(np.linalg.norm(chord), 1e-12))
+    apex, chord = (controls[1:] - controls[0]).tolist()
+    return float(abs(chord[0] * apex[1] - chord[1] * apex[0]) / max(math.hypot(*chord), 1e-12))

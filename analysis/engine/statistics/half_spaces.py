@@ -36,8 +36,9 @@ class HalfSpaces:
         for index in range(1, count):
             direction = directions[index]
             depth = -special.ndtri(uniform[:, 0] * singles[index])
-            samples = normal + np.outer(depth - normal @ direction, direction)
-            is_new = (samples @ directions[:index].T <= distances[:index] - 1e-9).all(axis=1)
+            earlier = directions[:index]
+            heights = earlier @ normal.T + np.outer(earlier @ direction, depth - normal @ direction)
+            is_new = (heights <= distances[:index, None] - 1e-9).all(axis=0)
             total += singles[index] * is_new.mean()
         return float(min(total, 1.0))
 

@@ -18,17 +18,16 @@ def moved_failure(moving: HalfSpaces, shifts: Array, fixed: HalfSpaces) -> tuple
     directions = np.linalg.qr(np.vstack([fixed.directions, moving.directions]).T).R.T
     cosines = directions @ directions.T
     uniform = sobol(directions.shape[1] + 1, _SAMPLES_LOG2)
-    heights = special.ndtri(uniform[:, 1:]) @ directions.T
+    heights = directions @ special.ndtri(uniform[:, 1:]).T
     own, overall = np.zeros(len(shifts)), np.full(len(shifts), fixed.union_probability())
-    for row, shift in enumerate(shifts):
-        distances = np.concatenate([fixed.distances, moving.distances + shift])
-        for index in range(count, len(distances)):
+    for index in range(count, len(directions)):
+        cosine = cosines[:index, index, None]
+        across = heights[:index] - cosine * heights[index]
+        for row, shift in enumerate(shifts):
+            distances = np.concatenate([fixed.distances, moving.distances + shift])
             single = special.ndtr(-distances[index])
             depth = -special.ndtri(np.maximum(uniform[:, 0] * single, 1e-300))
-            beyond = heights[:, :index] + np.outer(
-                depth - heights[:, index], cosines[index, :index]
-            )
-            inside = beyond <= distances[:index] - 1e-9
-            own[row] += single * inside[:, count:].all(axis=1).mean()
-            overall[row] += single * inside.all(axis=1).mean()
+            inside = across + cosine * depth <= distances[:index, None] - 1e-9
+            own[row] += single * np.count_nonzero(inside[count:].all(axis=0)) / len(depth)
+            overall[row] += single * np.count_nonzero(inside.all(axis=0)) / len(depth)
     return np.minimum(own, 1), np.clip(overall, np.minimum(own, 1), 1)
