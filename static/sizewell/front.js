@@ -28,8 +28,13 @@ for (const holder of document.querySelectorAll("[data-point-designs]")) {
       buttons[index].classList.toggle("active", index === chosen);
       buttons[index].setAttribute("aria-pressed", index === chosen);
     });
-    Plotly.restyle(plot, { selectedpoints: [[chosen]] }, [0]);
+    whenDrawn(() => Plotly.restyle(plot, { selectedpoints: [[chosen]] }, [0]));
   }
 
-  plot.on("plotly_click", (event) => show(event.points[0].pointIndex));
+  function whenDrawn(action) {
+    if (plot.on) action();
+    else plot.addEventListener("plotdrawn", action, { once: true });
+  }
+
+  whenDrawn(() => plot.on("plotly_click", (event) => show(event.points[0].pointIndex)));
 }

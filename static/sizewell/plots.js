@@ -1,6 +1,9 @@
 // Draws each [data-figure] with Plotly, in the colours of the theme. The attribute may name the
 // element to draw in, so that a live plot keeps its zoom while its data is replaced.
 (() => {
+  // Where an element has this id, Plotly does not add its inline style sheet for maps.
+  const PLOTLY_ID = "9f215cf04c5486422605d13261cb87401f4e7763b6296af81e98efbc0130da53";
+  const plotlyAddress = document.currentScript.dataset.plotly;
   const config = {
     responsive: true,
     displaylogo: false,
@@ -39,9 +42,20 @@
     return result;
   }
 
+  // Plotly is large, so it comes with the first figure.
+  function loadPlotly() {
+    if (document.getElementById(PLOTLY_ID)) return;
+    const script = Object.assign(document.createElement("script"), { id: PLOTLY_ID, src: plotlyAddress });
+    script.addEventListener("load", () => draw(document));
+    // The next figure tries again.
+    script.addEventListener("error", () => script.remove());
+    document.head.append(script);
+  }
+
   function draw(root) {
     // The element that htmx swapped in may be the figure itself.
     const holders = root.matches?.("[data-figure]") ? [root] : root.querySelectorAll("[data-figure]");
+    if (holders.length && !window.Plotly) return loadPlotly();
     for (const holder of holders) {
       const figure = JSON.parse(holder.querySelector("script").textContent);
       const target = document.getElementById(holder.dataset.figure) || holder.querySelector(".plot");
@@ -55,6 +69,7 @@
       Plotly.react(target, figure.data, layout, config);
       // A resize that changes the number of the legend's rows leaves it lying on the curves.
       if (isNew) target.on("plotly_relayout", (change) => change.autosize && Plotly.redraw(target));
+      target.dispatchEvent(new Event("plotdrawn"));
     }
   }
 

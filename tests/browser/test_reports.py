@@ -30,7 +30,7 @@ def site(tmp_path_factory, browser):
         create_first_account(page, running)
         running.cookies = page.context.cookies()
         page.close()
-        running.report = running.url + running.shell(f"""
+        paths = running.shell(f"""
 import tomllib
 from analysis import launching
 from analysis.methods.registry import METHODS
@@ -41,7 +41,13 @@ document["range"] = {{f"range_{{n}}": dict(nominal=1, min=0, max=2) for n in ran
 user = User.objects.get()
 project = create_project(Team.objects.get(), user, document, {{}}, "Created")
 print(launching.launch(project, user, METHODS["center"], {{}}).get_absolute_url())
+failed = Run.objects.get()
+failed.pk, failed.state, failed.error, failed.steps = None, "failed", "no reason", []
+failed.report = failed.result = None
+failed.save()
+print(failed.get_absolute_url())
 """)
+        running.report, running.failed = (running.url + path for path in paths.split())
         yield running
     assert "Traceback" not in running.log.read_text()
 
@@ -57,6 +63,19 @@ def report(page, site):
 def show(page, figure):
     html = render_to_string("reports/figure.html", {"figure": figure})
     page.evaluate("html => htmx.swap('.sections', html, {swapStyle: 'innerHTML'})", html)
+
+
+def test_plotly_comes_once_and_only_with_the_first_figure(page, site):
+    asked = []
+    page.on("request", lambda request: "plotly" in request.url and asked.append(request.url))
+    page.context.add_cookies(site.cookies)
+    page.goto(site.failed, wait_until="load")
+    expect(page.get_by_text("The run failed: no reason")).to_be_visible()
+    assert not asked
+    for _ in range(2):
+        show(page, {"data": [{"x": [0, 1], "y": [1, 2]}], "layout": {}})
+    expect(page.locator(".plot.js-plotly-plot")).to_have_count(1)
+    assert len(asked) == 1
 
 
 def test_a_plot_has_its_legend_hover_labels_and_mode_bar(report):

@@ -4,20 +4,11 @@ import { whenIdle } from "./server.js";
 
 const editor = document.getElementById("editor");
 const dialog = document.getElementById("presets");
-let plotting = false;
 
 export function offer(list, names, describe = () => "") {
   if (list.dataset.names === names.join()) return;
   list.dataset.names = names.join();
   list.replaceChildren(...names.map((name) => new Option(describe(name), name)));
-}
-
-function loadPlotting() {
-  for (const script of document.getElementById("plot-scripts").content.querySelectorAll("script")) {
-    const { id } = script;
-    document.head.append(Object.assign(document.createElement("script"), { id, src: script.getAttribute("src"), async: false }));
-  }
-  plotting = true;
 }
 
 export function tryRow(row) {
@@ -28,8 +19,6 @@ export function tryRow(row) {
     const request = { source: row.trial, target: row.trial, values: { name: row.seen.name } };
     await htmx.ajax("POST", row.grid.section.dataset.try, request).catch(() => {});
     if (row.trial.querySelector(".trial-card.hint")) say("The server gave no answer. Try it again.");
-    // Plotly is large, so it comes with the first waveform.
-    if (!plotting && row.trial.querySelector("[data-figure]")) loadPlotting();
   });
 }
 
