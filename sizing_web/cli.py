@@ -7,8 +7,6 @@ from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
 
-from django.core.exceptions import ImproperlyConfigured
-
 from analysis.problem.errors import InputError
 
 BAD_INPUT, FAILED = 2, 1
@@ -149,6 +147,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     if not arguments.command:
         parser.print_help(sys.stderr)
         return BAD_INPUT
+    from django.core.exceptions import ImproperlyConfigured  # Not needed for --help.
+
     # The matrices are small, and the cores belong to the simulators.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     module = getattr(arguments, "module", arguments.command)

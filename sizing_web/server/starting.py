@@ -5,6 +5,7 @@ import logging
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from importlib import import_module
 
 from django.core.management import call_command
 from django.db import OperationalError, connection
@@ -21,6 +22,8 @@ logger = logging.getLogger(__name__)
 _RETRY_SECONDS = 0.2
 # Any number that all Sizewell servers agree on.
 _MIGRATION_LOCK = 0x53495A45
+# Methods import these when they need them, so that the command line starts quickly.
+LOADED_ON_DEMAND = ("scipy.stats", "scipy.interpolate", "pydoe")
 
 
 def readiness(obstacle: Callable[[], str], patience: float = 0) -> Callable[[], bool]:
@@ -90,6 +93,8 @@ def _migrations_due() -> bool:
 
 def preload() -> None:
     """What is imported or built before the forks is so only once, and its memory is shared."""
+    for module in LOADED_ON_DEMAND:
+        import_module(module)
     get_resolver().check()
     expression.parse("0")
     gc.freeze()

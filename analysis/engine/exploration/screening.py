@@ -5,7 +5,6 @@ every effect.
 """
 
 import numpy as np
-from scipy.stats import qmc
 
 from analysis.engine.evaluator import Evaluator
 from analysis.engine.space import Space
@@ -17,6 +16,8 @@ _ROUNDING = 1e-10
 
 def _stars(space: Space, span: float, bases: int, seed: int) -> Array:
     """For each base, the start first: the base and then its steps, in the unit cube."""
+    from scipy.stats import qmc  # Slow to import.
+
     design = space.design
     start = design.normalise(space.problem.start)
     low = np.clip(start - span / 2, 0, 1 - span)

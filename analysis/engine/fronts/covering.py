@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from itertools import combinations, pairwise
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
 
 from analysis.engine.worst_case.analysis import Analysis
 from analysis.problem.wave import Array
@@ -98,6 +97,8 @@ Gap = tuple[Point, Point, float, Array, int]
 
 def _gaps_of_curve(front: list[Point], count: int, tried: list[Array]) -> Iterator[Gap]:
     """The missing points are shared out among the gaps, and the middle one of a gap is sought."""
+    from scipy.interpolate import PchipInterpolator  # Slow to import.
+
     steps = np.abs(np.diff(normalised(front), axis=0))
     lengths = np.linalg.norm(steps, axis=1)
     along = np.append(0, np.cumsum(lengths))

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.stats import qmc
 
 from analysis.engine.experiments.factors import whole_points
 from analysis.engine.exploration.axes import Axis
@@ -68,6 +67,8 @@ class Factors:
         Known points may be many and still leave a term or a part of the region undetermined. So
         points are added until none would be predicted less surely than it could be observed.
         """
+        from scipy.stats import qmc  # Slow to import.
+
         sobol = qmc.Sobol(len(self.axes), seed=seed).random_base2(wanted.bit_length() + 1)
         pool = self.allowed(2 * sobol - 1)
         pool = pool[_distinct(self.coded(pool))[:wanted]]

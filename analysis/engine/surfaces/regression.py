@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import stats
+from scipy import special
 
 from analysis.engine.surfaces.polynomial import Term, basis
 from analysis.problem.wave import Array
@@ -72,7 +72,9 @@ class Regression:
 
     def p_values(self) -> Array:
         with np.errstate(all="ignore"):
-            return np.asarray(2 * stats.t.sf(np.abs(self.coefficients / self.errors), self.freedom))
+            return np.asarray(
+                2 * special.stdtr(self.freedom, -np.abs(self.coefficients / self.errors))
+            )
 
     def anova(self) -> list[Source]:
         """The sums of squares of the orders are sequential, so they add up to the model's."""
@@ -83,7 +85,7 @@ class Regression:
             if count := int(members.sum()):
                 squares = float((self._effects[members] ** 2).sum())
                 f = squares / count / noise if noise else None
-                p = None if f is None else float(stats.f.sf(f, count, self.freedom))
+                p = None if f is None else float(special.fdtrc(count, self.freedom, f))
                 lines.append(Source(name, count, squares, squares / count, f, p))
         total = float((self._effects[1:] ** 2).sum()) + self._left
         return [

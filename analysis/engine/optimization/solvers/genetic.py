@@ -1,7 +1,6 @@
 """A genetic algorithm on real numbers: elitism, blending of two parents, and mutants."""
 
 import numpy as np
-from scipy.stats import qmc
 
 from analysis.engine.optimization.evolution import Progress, Slack, ranks
 from analysis.engine.optimization.registry import Settings
@@ -16,6 +15,8 @@ _COLUMNS = ("generation", "cost", "violation")
 
 
 def solve(task: Task, rng: np.random.Generator, settings: Settings) -> None:
+    from scipy.stats import qmc  # Slow to import.
+
     count = max(settings.population or min(16 + 4 * task.size, 80), 2)
     elite = min(max(count // 10, 1) if settings.elite is None else settings.elite, count - 1)
     share = _MUTATION_SHARE if settings.mutation_share is None else settings.mutation_share

@@ -3,7 +3,6 @@
 from math import gcd
 
 import numpy as np
-from scipy.stats import qmc
 
 from analysis.engine.optimization.task import Outcomes, Task
 from analysis.problem.wave import Array
@@ -14,6 +13,8 @@ _LATTICES_TRIED = 24
 def uniform_design(count: int, low: Array, high: Array, generator: np.random.Generator) -> Array:
     """Good lattice points: each parameter takes `count` even levels once. Of several lattices,
     the one with the least discrepancy."""
+    from scipy.stats import qmc  # Slow to import.
+
     coprime = [number for number in range(1, count + 1) if gcd(number, count) == 1]
 
     def lattice() -> Array:
