@@ -21,6 +21,8 @@ _ON_BOUNDARY = 0.05
 _NEGLIGIBLE_GAIN = 0.004
 _LAST_GAIN = 0.03
 _WIDE_STEP = 0.6
+# On a boundary that bends less than this, so does a larger step that gains what it promised.
+_GENTLE_BEND, _LAST_GENTLE_GAIN = 0.5, 0.12
 _MAX_ITERATIONS = 15
 _MAX_TURN = 1.5
 # Below this cosine between ray and gradient, the walk turns straight to the gradient.
@@ -95,12 +97,13 @@ def plane_distance(point: Array, margin: float, gradient: Array) -> float:
     )
 
 
-def nearest_boundary(response: Response, start: Start) -> Search[Tangent]:
+def nearest_boundary(response: Response, start: Start, bend: float) -> Search[Tangent]:
+    """`bend` is the curvature to expect, times distance over slope."""
     zero = np.zeros(len(start.direction))
     centre = yield from response.at(zero, start.corner)
     if np.isnan(centre):
         return Tangent(start.corner, zero, centre, zero, 0.0, "breakdown")
-    return (yield from _Walk(response, start, centre).run())
+    return (yield from _Walk(response, start, centre, bend).run())
 
 
 @dataclass(frozen=True)
@@ -115,8 +118,8 @@ class _Plane:
 class _Walk:
     """Directions point from the centre towards the boundary, whichever side the centre is on."""
 
-    def __init__(self, response: Response, start: Start, centre: float) -> None:
-        self.response, self.start, self.centre = response, start, centre
+    def __init__(self, response: Response, start: Start, centre: float, bend: float) -> None:
+        self.response, self.start, self.centre, self.bend = response, start, centre, bend
         self.side = 1 if centre >= 0 else -1
         self.direction = self.side * start.direction
         self.hit = Hit(0.0, abs(centre), "clear")
@@ -171,10 +174,16 @@ class _Walk:
                 # A gradient that promises what no step keeps may be the simulator's noise.
                 is_rough, self._last, self._inverse_hessian = True, None, np.eye(len(turn))
                 continue
-            is_settled = gain < _LAST_GAIN and mark - self.hit.root < 1.7 * _LAST_GAIN
-            if is_settled and self.hit.kind == "crossing":
+            if self.hit.kind == "crossing" and self._is_settled(gain, mark - self.hit.root):
                 return self._found(self.hit.root)
         return (yield from self._unconverged())
+
+    def _is_settled(self, promised: float, gained: float) -> bool:
+        """A step that gains what its plane promised has met a gradient that hardly turned."""
+        if promised < _LAST_GAIN:
+            return gained < 1.7 * _LAST_GAIN
+        is_gentle = self.bend < _GENTLE_BEND and promised < _LAST_GENTLE_GAIN
+        return is_gentle and abs(gained - promised) < 0.3 * promised
 
     def _cast(self, direction: Array, guess: float, slope: float, near: bool = True) -> Search[Hit]:
         def height_at(radius: float) -> Search[float]:
@@ -264,5 +273,6 @@ def _bfgs(inverse: Array, step: Array, change: Array) -> Array:
         product = step @ change
     if product <= 0:
         return inverse
-    projector = np.eye(len(step)) - np.outer(step, change) / product
-    return projector @ inverse @ projector.T + np.outer(step, step) / product
+    mapped = inverse @ change
+    mixed = np.outer(step, (1 + change @ mapped / product) / 2 * step - mapped)
+    return inverse + (mixed + mixed.T) / product

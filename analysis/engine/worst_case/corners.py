@@ -9,6 +9,7 @@ import numpy as np
 from analysis.engine.margins import Response, margins, noise_floor
 from analysis.engine.search import Search, together
 from analysis.engine.space import Space
+from analysis.engine.worst_case.sag import could_dip, surveyed_sags
 from analysis.problem.computed import Mask
 from analysis.problem.model import Limit
 from analysis.problem.wave import Array
@@ -40,6 +41,8 @@ class RangeProfile:
     # For each range parameter: whether it moves the margin at all, and both up and down.
     matters: Mask
     irregular: Mask
+    # And by how much the margin may hang below the chord between its ends.
+    sags: Array
 
 
 def vertices(space: Space) -> Array:
@@ -103,7 +106,7 @@ def _profile(
     thorough: bool,
 ) -> Search[RangeProfile]:
     floor = noise_floor(response.limit, trials[0].margin)
-    guess, matters, irregular, position = [], [], [], 1
+    guess, matters, irregular, star, position = [], [], [], [], 1
     for line in lines:
         along = trials[position : position + len(line)]
         position += len(line)
@@ -112,6 +115,7 @@ def _profile(
         matters.append(not np.all(np.abs(steps) <= floor))
         # A minimum between the last two levels shows only in how the steps shrink towards it.
         levels_tried = {value: trial.margin for value, trial in zip(line, along, strict=True)}
+        star.append(levels_tried)
         hidden = _parabola_minimum(levels_tried, max(floor, 1e-4 * np.abs(steps).sum()))
         irregular.append(bool(hidden or (np.any(steps > floor) and np.any(steps < -floor))))
     box = trials[position:]
@@ -125,7 +129,11 @@ def _profile(
         spread = np.nanmax([trial.margin for trial in trials]) - worst.margin
         tolerance = max(1e-4 * spread, floor)
         worst, _ = yield from worst_corner(response, statistics, worst, tolerance, bends)
-    return RangeProfile(worst, box, np.array(matters, dtype=bool), bends)
+    sags = np.full(len(lines), np.inf)
+    if box:
+        corners, found = np.array([t.corner for t in box]), np.array([t.margin for t in box])
+        sags = surveyed_sags(response.space, star, corners, found)
+    return RangeProfile(worst, box, np.array(matters, dtype=bool), bends, sags)
 
 
 def worst_corner(
@@ -134,17 +142,18 @@ def worst_corner(
     start: Trial,
     tolerance: float,
     irregular: Mask | None,
+    sags: Array | None = None,
 ) -> Search[tuple[Trial, list[Trial]]]:
     """Descend one range parameter at a time, until no change lowers the margin by `tolerance`.
 
-    With `irregular` the middle of each interval is tried too, and more of those marked. Also
-    gives the points tried around `start`.
+    With `irregular` the middle of each interval is tried too, and more of those marked; with
+    `sags`, only a middle that they leave in doubt. Also gives the points tried around `start`.
     """
     space, worst = response.space, start
     around_start: list[Trial] = []
     for _ in range(_MAX_PASSES):
         lines = yield from together(
-            _line(response, statistics, worst, index, tolerance, irregular)
+            _line(response, statistics, worst, index, tolerance, irregular, sags)
             for index in range(len(space.nominal_corner))
         )
         around_start = around_start or [trial for line in lines for trial in line]
@@ -167,10 +176,16 @@ def _line(
     index: int,
     tolerance: float,
     irregular: Mask | None,
+    sags: Array | None,
 ) -> Search[list[Trial]]:
     """The margin along one range parameter, with a minimum inside it found by parabolas."""
     shares = _ENDS if irregular is None else _FIFTHS if irregular[index] else _THIRDS
     here = centre.corner[index]
+    if sags is not None and shares is _THIRDS:
+        ends = [replaced(centre.corner, index, v) for v in levels(response.space, index, (), here)]
+        found = yield from response.many(statistics, np.array(ends))
+        if not could_dip(found[-1] - found[0], sags[index], tolerance):
+            shares = _ENDS
     tried = {here: centre.margin}
     values = [value for value in levels(response.space, index, shares, here) if value != here]
     for _ in range(_MAX_REFINEMENTS):

@@ -13,6 +13,7 @@ from analysis.engine.margins import margins, noise_floor
 from analysis.engine.search import Search
 from analysis.engine.space import Space
 from analysis.engine.worst_case.corners import replaced
+from analysis.engine.worst_case.sag import sag_of, shares_of
 from analysis.problem.model import Limit
 from analysis.problem.wave import Array
 
@@ -33,6 +34,9 @@ class Probes:
     curvatures: Array
     # For each range parameter: by how much its ends change the gradient, at a guess.
     coupling: Array
+    # And by how much one sigma changes the sag between them.
+    sags: Array
+    margin: float
     floor: float
 
     @property
@@ -47,6 +51,10 @@ class Probes:
     def is_flat(self) -> bool:
         changes = np.concatenate([self.slopes, self.curvatures, self.coupling])
         return bool(np.all(np.abs(changes) <= self.floor))
+
+    def bend_ratio(self, beta: float, scale: float) -> float:
+        """Curvature of either sign, times distance over slope: how fast a gradient turns."""
+        return max(self.bend(1)[1], self.bend(-1)[1]) * abs(beta) / scale if scale else np.inf
 
     def roots(self, margin: float) -> list[tuple[float, Array]]:
         """Where each direction's parabola would use up this margin, the nearest first."""
@@ -94,8 +102,10 @@ def probe(
         for bound in (space.corner_low, space.corner_high)
     ]
     corners = np.array([nominal, *ends], dtype=float)
-    points = [space.points(design, s) for s in (steps, -steps)]
-    points += [space.points(design, s, corners) for s in (centre, *steps[count:])]
+    around = [space.points(design, s, corners) for s in (centre, *steps[count:])]
+    # The oblique points are taken from there, since other rounding would make them new ones.
+    outward = np.vstack([space.points(design, steps[:count]), *(part[0] for part in around[1:])])
+    points = [outward, space.points(design, -steps), *around]
     found = yield from margins(np.vstack(points), limits)
     ahead, behind, still, *moved = np.split(found, np.cumsum([len(part) for part in points[:-1]]))
     rise, fall = ahead - still[0], behind - still[0]
@@ -107,13 +117,19 @@ def probe(
     shifts = np.abs(np.nan_to_num(effects[:, 1:] - effects[:, :1]))
     across = shifts.reshape(_OBLIQUE_COUNT, len(nominal), 2, len(limits)).sum(axis=2)
     # One direction in n sees about 1/√n of a change of the gradient.
-    coupling = np.sqrt(count) / _OBLIQUE_RADIUS * across.max(axis=0)
+    per_sigma = np.sqrt(count) / _OBLIQUE_RADIUS
+    coupling, sags = per_sigma * across.max(axis=0), np.zeros((len(nominal), len(limits)))
+    for index, share in enumerate(shares_of(space, nominal)):
+        low, high = effects[:, 1 + 2 * index], effects[:, 2 + 2 * index]
+        sags[index] = per_sigma * np.abs(sag_of(low, effects[:, 0], high, share)).max(axis=0)
     return [
         Probes(
             directions,
             slopes[:, column],
             curvatures[:, column],
             coupling[:, column],
+            sags[:, column],
+            still[0, column],
             noise_floor(limit, np.nan_to_num(still[0, column])),
         )
         for column, limit in enumerate(limits)

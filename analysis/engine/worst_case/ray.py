@@ -55,6 +55,9 @@ def along_ray(
         if np.isfinite(height):
             if step and radius != previous:
                 slope = (heights[previous] - height) / (radius - previous)
+            elif not near and abs(height) < centre_height / 2:
+                # A guess that is off by some share had a slope that was off by as much.
+                slope *= 1 - height / centre_height
             if slope > 0 and abs(height) < tolerance * slope:
                 return Hit(radius, height, "crossing", slope)
             previous, proposal = radius, radius + height / slope if slope > 0 else np.inf

@@ -40,7 +40,10 @@ class Rivals:
             if np.count_nonzero(differs := vertex.corner != tangent.corner) > 1
         ]
         predicted.sort(key=lambda pair: pair[0])
-        near = [pair for pair in predicted if pair[0] < tangent.scale][:_EXTRA_VERTICES]
+        near = [pair for pair in predicted if pair[0] < tangent.scale]
+        # Of those that promise nothing, the one with the most changes tries all their interplay.
+        widest = sorted(near, key=lambda pair: -np.count_nonzero(pair[1] != tangent.corner))[:1]
+        near = [pair for pair in near if pair[0] < -self.probes.floor][:_EXTRA_VERTICES] + widest
         corners = [corner for _, corner in (predicted if self.all_corners else near)]
         corners.append(self.profile.worst.corner)
         found = yield from self.response.many(tangent.point, np.array(corners, dtype=float))

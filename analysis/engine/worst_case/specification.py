@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from analysis.engine.margins import Response
+from analysis.engine.margins import Response, value_at
 from analysis.engine.search import Search, together
 from analysis.engine.worst_case.boundary import (
     Start,
@@ -22,6 +22,7 @@ from analysis.engine.worst_case.outside import meeting_point
 from analysis.engine.worst_case.probes import Probes
 from analysis.engine.worst_case.ray import SEARCH_RADIUS
 from analysis.engine.worst_case.rivals import RIVAL_REACH, SMALL_SHIFT, Rivals
+from analysis.problem.model import Limit
 from analysis.problem.wave import Array
 
 _MAX_SEARCHES = 10
@@ -34,13 +35,25 @@ _PROBE_REACH = 1.6
 _WIDE_RADII = (6.0, 15.0)
 
 
-def _first_starts(probes: Probes, centre: Trial) -> list[Start]:
+def _along_gradient(probes: Probes, centre: Trial, limit: Limit) -> Start:
+    """Bandwidths and currents vary by factors, so their distance is guessed in logs."""
+    scale = float(np.linalg.norm(probes.gradient))
+    direction, beta = -probes.gradient / scale, centre.margin / scale
+    if limit.value:
+        nominal, worst = (value_at(limit, m) / limit.value for m in (probes.margin, centre.margin))
+        if 0.4 < min(nominal, worst) and max(nominal, worst) < 2.5 and worst != 1:
+            scale /= nominal
+            beta *= nominal * np.log(worst) / (worst - 1)
+    return Start(centre.corner, direction, beta, scale)
+
+
+def _first_starts(probes: Probes, centre: Trial, limit: Limit) -> list[Start]:
     """Along the gradient, and along the strongest bend if that promises a boundary as near."""
     side = 1 if centre.margin >= 0 else -1
     scale = float(np.linalg.norm(probes.gradient))
     starts = []
     if scale > probes.floor:
-        starts.append(Start(centre.corner, -probes.gradient / scale, centre.margin / scale, scale))
+        starts.append(_along_gradient(probes, centre, limit))
     direction, bend = probes.bend(side)
     reach = np.sqrt(2 * abs(centre.margin) / bend) if bend > probes.floor else np.inf
     if np.isfinite(reach) and (not starts or reach < min(abs(starts[0].beta), SEARCH_RADIUS)):
@@ -78,7 +91,7 @@ class SpecificationSearch:
         centre = self.profile.worst
         if np.isnan(centre.margin):
             return
-        starts = _first_starts(self.probes, centre) or (yield from self._wide_starts())
+        starts = _first_starts(self.probes, centre, self.limit) or (yield from self._wide_starts())
         if centre.margin >= 0:
             starts = [*sorted(hints, key=lambda hint: hint.beta)[:1], *starts]
         # Of starts that point the same way, the first will do: corners are checked anyway.
@@ -146,7 +159,8 @@ class SpecificationSearch:
             if self._is_known(start.corner, start.direction):
                 continue
             self.searches += 1
-            tangent = yield from nearest_boundary(self.response, start)
+            bend = self.probes.bend_ratio(start.beta, start.scale)
+            tangent = yield from nearest_boundary(self.response, start, bend)
             if self._is_known(tangent.corner, tangent.direction, tangent.beta):
                 continue
             if tangent.beta < max(self._nearest, 0) + RIVAL_REACH and np.isfinite(tangent.margin):
@@ -172,9 +186,10 @@ class SpecificationSearch:
         """The worst corner moves with the statistics, so it is sought again at the tangent."""
         here = Trial(tangent.corner, tangent.margin)
         tolerance = max(0.02 * tangent.scale, self.probes.floor)
-        irregular = self.profile.irregular
+        # Twice what the survey and the probes have seen, since they looked elsewhere.
+        sags = 2 * (self.profile.sags + self.probes.sags * max(abs(tangent.beta), SMALL_SHIFT))
         worst, around = yield from worst_corner(
-            self.response, tangent.point, here, tolerance, irregular
+            self.response, tangent.point, here, tolerance, self.profile.irregular, sags
         )
         farther = yield from self.rivals.farther_vertices(tangent, around)
         worst = min([worst, *farther], key=lambda trial: trial.rank)
