@@ -128,3 +128,11 @@ def test_lists_the_options_of_all_methods_or_of_one(sizewell):
     assert "beta=3.0" in out
     status, _, error = sizewell("methods", "sise")
     assert status == 2 and "unknown method 'sise'" in error
+
+
+def test_equal_bounds_of_the_yield_are_not_shown_as_an_interval(sizewell, tmp_path):
+    problem = tmp_path / "line.toml"
+    problem.write_text(
+        'statistical.s = { mean = 0, sigma = 1 }\nperformances.y = { formula = "s", max = 8 }'
+    )
+    assert "yield: > 99.9999999% (its bounds agree)" in sizewell("run", problem, "distances")[1]

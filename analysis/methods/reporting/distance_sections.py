@@ -57,7 +57,8 @@ def facts(specs: Specs, overall: Yield) -> list[Fact]:
     name, worst = limiting(specs)
     found = [Fact(label="Smallest distance", value=distance_text(worst), detail=name)]
     if (failure := overall.failure_probability) is not None:
-        bounds = f"between {yield_text(1 - overall.low)} and {yield_text(1 - overall.high)}"
+        low, high = yield_text(1 - overall.low), yield_text(1 - overall.high)
+        bounds = f"between {low} and {high}" if low != high else "its bounds agree"
         found.append(Fact(label="Geometric yield", value=yield_text(failure), detail=bounds))
         found.append(
             Fact(
