@@ -37,6 +37,7 @@ OUTPUTS = list(PROBLEM.outputs)
 VECTORS = plan_for(CIRCUIT, OUTPUTS).vectors
 NAMES = [name.lower() for name in PROBLEM.parameters]
 TYPICAL = typical_point(PROBLEM)
+SETTINGS = (*BASE_SETTINGS, "set norefvalue")
 SCALES = {"op": [], "ac": ["frequency"], "tran": ["time"]}
 
 
@@ -58,7 +59,7 @@ class Bare:
         self.library = library = ctypes.CDLL(str(find_library()))
         library.ngGet_Vec_Info.restype = ctypes.POINTER(Vector)
         library.ngSpice_Init(*[None] * 7)
-        for setting in bench.deck.settings:
+        for setting in SETTINGS:
             library.ngSpice_Command(setting.encode())
         lines = [*bench.deck.text(TYPICAL).encode().splitlines(), None]
         library.ngSpice_Circ((ctypes.c_char_p * len(lines))(*lines))
@@ -150,7 +151,7 @@ def one_core() -> None:
         folder = Path(held.enter_context(tempfile.TemporaryDirectory()))
         tuned = folder / "tuned"
         tuned.mkdir()
-        (tuned / ".spiceinit").write_text("\n".join(["* Our own settings", *BASE_SETTINGS, ""]))
+        (tuned / ".spiceinit").write_text("\n".join(["* Our own settings", *SETTINGS, ""]))
         # A library holds one circuit, so each testbench has a process. They take whole batches.
         loops = [
             held.enter_context(ProcessPoolExecutor(1, get_context("fork"), Bare, (name,)))

@@ -10,11 +10,15 @@ _WEIGHT = 0.3
 
 class Pace:
     def __init__(self) -> None:
-        self._seconds: dict[object, float] = {}
+        self._seconds: dict[frozenset[tuple[str, str]], float] = {}
 
     def seconds(self, job: Job) -> float:
-        """Infinite until the same analyses have been timed."""
-        return self._seconds.get(job.plan.analyses, math.inf if job.plan.analyses else 0.0)
+        """Infinite until these analyses have been timed, alone or together with others."""
+        analyses = job.plan.analyses
+        if analyses in self._seconds or not analyses:
+            return self._seconds.get(analyses, 0.0)
+        bounds = (seconds for timed, seconds in self._seconds.items() if analyses < timed)
+        return min(bounds, default=math.inf)
 
     def learn(self, job: Job, seconds: float) -> None:
         before = self._seconds.get(job.plan.analyses, seconds)

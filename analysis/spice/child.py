@@ -43,6 +43,8 @@ class Ngspice:
         # The library keeps these pointers, so they must outlive this call.
         self._callbacks = _Print(self._print), _Exit(self._exit)
         library.ngSpice_Init(self._callbacks[0], None, self._callbacks[1], None, None, None, None)
+        # To print its progress, ngspice would ask the kernel for the time at every step.
+        self.command("set norefvalue")
 
     def _print(self, text: bytes, *_: Any) -> int:
         if b"alloc: Internal Error: can't allocate" in text:
