@@ -2,7 +2,8 @@
 
 The circuit is a broadband amplifier, a chain of differential stages with five sizes each, that
 must drive a heavy load from a weak source. Its simulation is quick, which is the engine's hard
-case. The engine's time is all that is spent outside the backend, the report included.
+case. The engine's time is all that is spent outside the backend, the report included. The first
+line also pays for the modules that are imported on first use.
 """
 
 import resource
@@ -27,6 +28,7 @@ SIZES = {
     "rl": (4e3, 300, 30e3),
     "rs": (400, 20, 10e3),
 }
+GRIDS = {"w": 0.1e-6, "l": 0.05e-6, "wt": 0.1e-6, "rl": 10, "rs": 10}
 # For each count of stages: the gain's window in dB, the least bandwidth and the most power.
 LIMITS = {3: (24, 33, 100e6, 6e-3), 6: (48, 66, 100e6, 9e-3), 12: (96, 132, 80e6, 15e-3)}
 HEAD = """A chain of differential stages
@@ -60,13 +62,14 @@ eout out 0 p# n# 1
 """
 
 
-def chain(count: int) -> tuple[dict[str, Any], dict[str, bytes]]:
+def chain(count: int, *, on_grid: bool = False) -> tuple[dict[str, Any], dict[str, bytes]]:
     def measured(analysis: str, measure: str, **limits: float) -> dict[str, Any]:
         return {"testbench": "chain", "analysis": analysis, "measure": measure, **limits}
 
     stages, miller = range(1, count + 1), EXAMPLES["miller"]
     design = {
         f"{name}{stage}": {"start": start, "min": low, "max": high, "scale": "log"}
+        | ({"grid": GRIDS[name]} if on_grid else {})
         for stage in stages
         for name, (start, low, high) in SIZES.items()
     }
@@ -139,6 +142,7 @@ def measure(name: str, document: Mapping[str, Any], files: Mapping[str, bytes]) 
 
 
 def main() -> None:
-    for count in reversed(LIMITS):
+    for count in LIMITS:
         measure(f"{count} stages", *chain(count))
+    measure("12 stages on a grid", *chain(12, on_grid=True))
     measure("miller", EXAMPLES["miller"].document, EXAMPLES["miller"].netlists)

@@ -65,6 +65,15 @@ class DesignSpace:
             physical[index] += np.sign(step) * self.grid[index]
         return self.snap(self._to_unit(np.clip(physical, self.low, self.high)))
 
+    def adjacent(self, unit: Array) -> tuple[Array, Array]:
+        """Where each parameter lies one place down its grid and one up, inside its bounds."""
+        physical = self._on_grid(unit)
+        below, above = (
+            self.snap(self._to_unit(np.clip(physical + places, self.low, self.high)))
+            for places in (-self.grid, self.grid)
+        )
+        return below, above
+
     def _sizes(self, unit: Array) -> list[float]:
         return list(map(_rounded, self._on_grid(unit).tolist()))
 
@@ -99,7 +108,7 @@ class Space:
         self._read_by_any = sorted({size for sizes in self._reads.values() for size in sizes})
         # Both by the values of the sizes that are read, which most steps leave as they are.
         self._spreads: dict[tuple[float, ...], list[Spread]] = {}
-        self._each_spread: dict[tuple[str | float, ...], Spread] = {}
+        self._each_spread: dict[tuple[str, tuple[float, ...]], Spread] = {}
         self._fixed: dict[int, float] = {}
 
     def under(self, condition: Condition) -> "Space":
@@ -146,7 +155,7 @@ class Space:
 
     def _spread(self, name: str, design: Mapping[str, float]) -> Spread:
         values = {size.lower(): design[size] for size in self._reads[name]}
-        key = (name, *values.values())
+        key = (name, tuple(values.values()))
         if key not in self._each_spread:
             spread = spread_at(self.problem.statistical[name], values)
             if fault := spread_fault(spread):

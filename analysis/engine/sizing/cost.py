@@ -38,7 +38,9 @@ class Cost:
         return self.sharpness * (_TIE_BREAK_SHARPNESS if self.hard_share else 1)
 
     def __call__(self, distances: Array) -> float:
-        return self.soft(distances)[0] - self.hard_share * float(distances.min())
+        a, hard = self.soft_sharpness, self.hard_share
+        soft = float(np.logaddexp.reduce(-a * distances)) / a
+        return (1 - hard) * soft - hard * float(distances.min())
 
     def soft(self, distances: Array) -> tuple[float, Array]:
         """The smooth part, and the weight that it gives to each distance."""

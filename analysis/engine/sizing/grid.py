@@ -9,7 +9,6 @@ from analysis.engine.space import DesignSpace
 from analysis.problem.computed import Mask
 from analysis.problem.wave import Array
 
-_TINY = 1e-13
 # A grid with places this wide in the unit cube is coarse: rounding to it spoils a step.
 _COARSE = 0.005
 
@@ -17,17 +16,20 @@ _COARSE = 0.005
 def is_coarse(design: DesignSpace, unit: Array) -> Mask:
     if not design.grid.any():
         return np.zeros(len(unit), dtype=bool)
-    signs = np.where(unit < 0.5, _TINY, -_TINY)
-    moved = [design.moved(unit, index, sign)[index] for index, sign in enumerate(signs)]
-    return np.abs(np.array(moved) - unit) > _COARSE
+    below, above = design.adjacent(unit)
+    return np.abs(np.where(unit < 0.5, above, below) - unit) > _COARSE
 
 
 def neighbours(design: DesignSpace, unit: Array) -> Iterator[Array]:
     """The designs one place away on the grid."""
+    if not design.grid.any():
+        return
+    here, sides = design.snap(unit), design.adjacent(unit)
     for index in np.flatnonzero(design.grid):
-        for sign in (-_TINY, _TINY):
-            moved = design.moved(unit, int(index), sign)
-            if moved[index] != unit[index]:
+        for side in sides:
+            if side[index] != unit[index]:
+                moved = here.copy()
+                moved[index] = side[index]
                 yield moved
 
 
@@ -39,10 +41,16 @@ def onto_grid(
     def rank(candidate: Array) -> tuple[float, float]:
         return round(region.violation(candidate - unit), 7), merit(candidate - unit)
 
-    best = design.snap(unit + step)
-    for _ in range(2 * np.count_nonzero(design.grid)):
-        challenger = min(neighbours(design, best), key=rank)
-        if rank(challenger) >= rank(best):
+    best, moves_left = design.snap(unit + step), 2 * np.count_nonzero(design.grid)
+    while moves_left:
+        centre, least = best, rank(best)
+        ranked = [(rank(candidate), candidate) for candidate in neighbours(design, centre)]
+        better = sorted((pair for pair in ranked if pair[0] < least), key=lambda pair: pair[0])
+        if not better:
             break
-        best = challenger
+        # Ranking all neighbours is the cost, so one ranking serves every move that still helps.
+        for _, candidate in better[:moves_left]:
+            combined = np.where(candidate != centre, candidate, best)
+            if (reached := rank(combined)) < least:
+                best, least, moves_left = combined, reached, moves_left - 1
     return best

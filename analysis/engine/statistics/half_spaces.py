@@ -1,6 +1,7 @@
 """Standard normal probabilities of regions bounded by planes."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy import special
@@ -30,12 +31,11 @@ class HalfSpaces:
             return float(singles[:1].sum())
         # Only the span of the directions matters, however many parameters there are.
         directions = np.linalg.qr(self.directions[order[:count]].T).R.T
-        uniform = sobol(directions.shape[1] + 1, _SAMPLES_LOG2)
-        normal = special.ndtri(uniform[:, 1:])
+        uniform, normal = sobol(directions.shape[1], _SAMPLES_LOG2)
         total = singles[0]
         for index in range(1, count):
             direction = directions[index]
-            depth = -special.ndtri(uniform[:, 0] * singles[index])
+            depth = -special.ndtri(uniform * singles[index])
             earlier = directions[:index]
             heights = earlier @ normal.T + np.outer(earlier @ direction, depth - normal @ direction)
             is_new = (heights <= distances[:index, None] - 1e-9).all(axis=0)
@@ -43,8 +43,12 @@ class HalfSpaces:
         return float(min(total, 1.0))
 
 
-def sobol(dimensions: int, count_log2: int) -> Array:
+@lru_cache(maxsize=4)
+def sobol(dimensions: int, count_log2: int) -> tuple[Array, Array]:
+    """For each sample a uniform number, and a row of standard normal ones."""
     from scipy.stats import qmc  # Slow to import.
 
-    points = qmc.Sobol(dimensions, rng=0).random_base2(count_log2)
-    return np.clip(points, 1e-12, 1 - 1e-12)
+    points = np.clip(qmc.Sobol(dimensions + 1, rng=0).random_base2(count_log2), 1e-12, 1 - 1e-12)
+    uniform, normal = points[:, 0].copy(), special.ndtri(points[:, 1:])
+    uniform.flags.writeable = normal.flags.writeable = False
+    return uniform, normal

@@ -17,8 +17,8 @@ def moved_failure(moving: HalfSpaces, shifts: Array, fixed: HalfSpaces) -> tuple
     count = len(fixed.distances)
     directions = np.linalg.qr(np.vstack([fixed.directions, moving.directions]).T).R.T
     cosines = directions @ directions.T
-    uniform = sobol(directions.shape[1] + 1, _SAMPLES_LOG2)
-    heights = directions @ special.ndtri(uniform[:, 1:]).T
+    uniform, normal = sobol(directions.shape[1], _SAMPLES_LOG2)
+    heights = directions @ normal.T
     own, overall = np.zeros(len(shifts)), np.full(len(shifts), fixed.union_probability())
     for index in range(count, len(directions)):
         cosine = cosines[:index, index, None]
@@ -26,7 +26,7 @@ def moved_failure(moving: HalfSpaces, shifts: Array, fixed: HalfSpaces) -> tuple
         for row, shift in enumerate(shifts):
             distances = np.concatenate([fixed.distances, moving.distances + shift])
             single = special.ndtr(-distances[index])
-            depth = -special.ndtri(np.maximum(uniform[:, 0] * single, 1e-300))
+            depth = -special.ndtri(np.maximum(uniform * single, 1e-300))
             inside = across + cosine * depth <= distances[:index, None] - 1e-9
             own[row] += single * np.count_nonzero(inside[count:].all(axis=0)) / len(depth)
             overall[row] += single * np.count_nonzero(inside.all(axis=0)) / len(depth)
