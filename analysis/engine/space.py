@@ -11,6 +11,7 @@ from analysis.engine.monitor import CannotRun
 from analysis.engine.statistics.distributions import expected_value, from_normal
 from analysis.problem.entries import StatisticalParameter
 from analysis.problem.expression import names, parse
+from analysis.problem.computed import Mask
 from analysis.problem.model import Problem
 from analysis.problem.spread import Spread, spread_at, spread_fault
 from analysis.problem.ties import independent, leaders
@@ -110,6 +111,9 @@ class Space:
         self._spreads: dict[tuple[float, ...], list[Spread]] = {}
         self._each_spread: dict[tuple[str, tuple[float, ...]], Spread] = {}
         self._fixed: dict[int, float] = {}
+        # By specification: its last statistical gradient, and the axes along which that changes.
+        self.known_slopes: dict[str, Array] = {}
+        self.watched_axes: dict[str, Mask] = {}
 
     def under(self, condition: Condition) -> "Space":
         """The space in which the parameters that a condition sets no longer vary."""

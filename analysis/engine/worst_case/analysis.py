@@ -14,6 +14,7 @@ from analysis.engine.worst_case.boundary import (
 from analysis.engine.worst_case.corners import RangeProfile, survey_range
 from analysis.engine.worst_case.distance import Distance
 from analysis.engine.worst_case.probes import Probes, probe
+from analysis.engine.worst_case.screening import active_axes
 from analysis.engine.worst_case.specification import SpecificationSearch
 
 
@@ -41,7 +42,8 @@ def find_distances(
     if not space.dimensions:
         pairs = zip(limits, profiles, strict=True)
         return Analysis([Distance(limit, profile.worst) for limit, profile in pairs], profiles, [])
-    probes = yield from probe(space, design, limits)
+    axes = yield from active_axes(space, design, limits)
+    probes = yield from probe(space, design, limits, axes)
     searches = [
         SpecificationSearch(Response(space, design, limit), profile, probed, all_corners)
         for limit, profile, probed in zip(limits, profiles, probes, strict=True)

@@ -11,8 +11,8 @@ from scipy.optimize import brentq
 
 from analysis.engine.margins import Response, noise_floor
 from analysis.engine.search import Search
-from analysis.engine.worst_case.boundary import GRADIENT_STEP, gradient_at
 from analysis.engine.worst_case.corners import Trial
+from analysis.engine.worst_case.differences import GRADIENT_STEP, Differences
 from analysis.problem.wave import Array
 
 # As shares of the margin's spread over the ball: a gain that is not worth another step, and one
@@ -85,7 +85,8 @@ def descend(
 
 def _gradient(response: Response, spot: Spot, curvatures: Array) -> Search[Array]:
     """Central differences on those axes whose curvature would spoil a forward one."""
-    gradient = yield from gradient_at(response, spot.point, spot.corner, spot.margin)
+    differences = Differences(response, spot.point, spot.corner, spot.margin)
+    gradient = yield from differences.along(np.ones(len(spot.point), dtype=bool))
     bent = np.abs(curvatures) * GRADIENT_STEP / 2 > 0.005 * np.linalg.norm(gradient)
     if bent.any():
         steps = GRADIENT_STEP * np.eye(len(gradient))[bent]

@@ -9,18 +9,18 @@ from typing import Literal
 
 import numpy as np
 
-from analysis.engine.margins import Response, noise_floor
+from analysis.engine.margins import Response
 from analysis.engine.search import Search
+from analysis.engine.worst_case.differences import Differences, wide_gradient_at
 from analysis.engine.worst_case.ray import SEARCH_RADIUS, Hit, along_ray
+from analysis.engine.worst_case.screening import FEWEST_SCREENED
 from analysis.problem.wave import Array
 
-# All in sigma: the step of a difference quotient, how near to the boundary a point must be, the
-# gain below which no step is tried, and that below which a step needs no new gradient.
-GRADIENT_STEP = 0.15
+# All in sigma: how near to the boundary a point must be, the gain below which no step is tried,
+# and that below which a step needs no new gradient.
 _ON_BOUNDARY = 0.05
 _NEGLIGIBLE_GAIN = 0.004
 _LAST_GAIN = 0.03
-_WIDE_STEP = 0.6
 # On a boundary that bends less than this, so does a larger step that gains what it promised.
 _GENTLE_BEND, _LAST_GENTLE_GAIN = 0.5, 0.12
 _MAX_ITERATIONS = 15
@@ -71,22 +71,19 @@ class Start:
 
 
 def gradient_at(response: Response, point: Array, corner: Array, margin: float) -> Search[Array]:
-    """Forward differences, or backward ones where the value ahead is missing."""
-    steps = GRADIENT_STEP * np.eye(len(point))
-    changes = (yield from response.many(point + steps, corner)) - margin
-    if (missing := np.isnan(changes)).any():
-        changes[missing] = margin - (yield from response.many(point - steps[missing], corner))
-    changes[~(np.abs(changes) > noise_floor(response.limit, margin))] = 0
-    return changes / GRADIENT_STEP
-
-
-def wide_gradient_at(response: Response, point: Array, corner: Array) -> Search[Array]:
-    """Central differences over wide steps, for a margin that the simulator makes rough."""
-    steps = _WIDE_STEP * np.eye(len(point))
-    ahead, behind = np.split(
-        (yield from response.many(point + np.vstack([steps, -steps]), corner)), 2
-    )
-    return np.nan_to_num(ahead - behind) / (2 * _WIDE_STEP)
+    """Costs a difference for each axis that mattered before in this space, and a few more."""
+    space, name = response.space, response.limit.name
+    known = space.known_slopes.get(name, np.zeros(len(point)))
+    watched = space.watched_axes.get(name, np.zeros(len(point), dtype=bool))
+    differences = Differences(response, point, corner, margin)
+    if name in space.known_slopes or len(point) >= FEWEST_SCREENED:
+        gradient, woken = yield from differences.lumped(known, watched)
+        space.watched_axes[name] = watched | woken
+    else:
+        gradient = yield from differences.along(np.ones_like(watched))
+    if gradient.any():
+        space.known_slopes[name] = gradient
+    return gradient
 
 
 def plane_distance(point: Array, margin: float, gradient: Array) -> float:

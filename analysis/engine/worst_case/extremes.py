@@ -41,7 +41,7 @@ def find_extremes(
     profiles = yield from survey_range(space, design, origin, limits)
     probes: list[Probes] = []
     if space.dimensions:
-        probes = yield from probe(space, design, limits)
+        probes = yield from probe(space, design, limits, np.ones(space.dimensions, dtype=bool))
         extremes = yield from together(
             BoundSearch(Response(space, design, limit), profile, probed, kind, radius).run()
             for limit, profile, probed in zip(limits, profiles, probes, strict=True)

@@ -8,7 +8,10 @@ from analysis.engine.margins import margins, noise_floor
 from analysis.engine.search import Search
 from analysis.engine.space import Space
 from analysis.engine.worst_case.analysis import Analysis
-from analysis.engine.worst_case.probes import AXIS_STEP
+from analysis.engine.worst_case.groups import patterns
+from analysis.engine.worst_case.screening import AXIS_STEP
+from analysis.problem.computed import Mask
+from analysis.problem.wave import Array
 
 
 def idle_parameters(
@@ -25,13 +28,14 @@ def idle_parameters(
         )
         matters |= probes.coupling > probes.floor
     # A normalised axis moves a correlated parameter together with its partners, so try it alone.
-    correlated = np.flatnonzero(np.count_nonzero(problem.correlation_matrix(), axis=0) > 1)
-    if len(correlated):
-        alone = np.linalg.solve(space.cholesky, AXIS_STEP * np.eye(count)[:, correlated]).T
-        points = space.points(design, np.vstack([np.zeros(count), alone]))
-        found = yield from margins(points, problem.specifications)
-        floors = [noise_floor(*pair) for pair in zip(problem.specifications, found[0], strict=True)]
-        moves[correlated] = ~(np.abs(found[1:] - found[0]) <= floors).all(axis=1)
+    lumped = ~analysis.probes[0].axes if analysis.probes else np.zeros(count, dtype=bool)
+    correlated = (np.count_nonzero(problem.correlation_matrix(), axis=0) > 1) & ~lumped
+    if correlated.any():
+        moves[correlated] = yield from _have_effect(space, design, np.eye(count)[correlated])
+    # Lumped parameters were only found small. They are idle if together they change nothing.
+    if lumped.any():
+        (step,) = patterns(lumped, 1, 0)
+        moves[lumped] = (yield from _have_effect(space, design, np.array([step, -step]))).any()
     for tangent in (t for distance in analysis.distances for t in distance.tangents):
         moves |= np.abs(np.linalg.solve(space.cholesky.T, tangent.gradient)) > 0.1 * tangent.scale
     idle = [name for name, moved in zip(problem.statistical, moves, strict=True) if not moved]
@@ -40,3 +44,12 @@ def idle_parameters(
         for (name, parameter), moved in zip(problem.range.items(), matters, strict=True)
         if not moved and parameter.min < parameter.max
     ]
+
+
+def _have_effect(space: Space, design: Mapping[str, float], steps: Array) -> Search[Mask]:
+    """For each row of steps in the parameters themselves, whether any specification changes."""
+    limits, normalised = space.problem.specifications, np.linalg.solve(space.cholesky, steps.T).T
+    statistics = np.vstack([np.zeros(space.dimensions), AXIS_STEP * normalised])
+    found = yield from margins(space.points(design, statistics), limits)
+    floors = [noise_floor(*pair) for pair in zip(limits, found[0], strict=True)]
+    return np.asarray(~(np.abs(found[1:] - found[0]) <= floors).all(axis=1))

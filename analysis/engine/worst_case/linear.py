@@ -5,7 +5,7 @@ import numpy as np
 from analysis.engine.margins import Response, noise_floor
 from analysis.engine.search import Search
 from analysis.engine.worst_case.ball import Spot
-from analysis.engine.worst_case.boundary import GRADIENT_STEP
+from analysis.engine.worst_case.differences import GRADIENT_STEP
 from analysis.problem.wave import Array
 
 

@@ -13,11 +13,13 @@ from analysis.engine.margins import margins, noise_floor
 from analysis.engine.search import Search
 from analysis.engine.space import Space
 from analysis.engine.worst_case.corners import replaced
+from analysis.engine.worst_case.groups import patterns
 from analysis.engine.worst_case.sag import sag_of, shares_of
+from analysis.engine.worst_case.screening import AXIS_STEP, remember
+from analysis.problem.computed import Mask
 from analysis.problem.model import Limit
 from analysis.problem.wave import Array
 
-AXIS_STEP = 2.0
 _OBLIQUE_RADIUS = 4.0
 _OBLIQUE_COUNT = 2
 
@@ -30,14 +32,16 @@ class Probes:
     """
 
     directions: Array
+    # The axes that were tried. The others hardly matter at the centre, and count as flat.
+    axes: Mask
+    margin: float
+    floor: float
     slopes: Array
     curvatures: Array
     # For each range parameter: by how much its ends change the gradient, at a guess.
     coupling: Array
     # And by how much one sigma changes the sag between them.
     sags: Array
-    margin: float
-    floor: float
 
     @property
     def dimensions(self) -> int:
@@ -58,14 +62,12 @@ class Probes:
 
     def roots(self, margin: float) -> list[tuple[float, Array]]:
         """Where each direction's parabola would use up this margin, the nearest first."""
+        squares = self.slopes**2 - 2 * self.curvatures * margin
         found = [
-            (abs(root.real), np.sign(root.real) * direction)
-            for direction, *terms in zip(
-                self.directions, self.curvatures / 2, self.slopes, strict=True
-            )
-            if abs(terms[0]) > self.floor
-            for root in np.roots([*terms, margin])
-            if root.real and not root.imag
+            (abs(root), np.sign(root) * self.directions[i])
+            for i in np.flatnonzero((np.abs(self.curvatures) / 2 > self.floor) & (squares >= 0))
+            for sign in (1, -1)
+            if (root := (sign * np.sqrt(squares[i]) - self.slopes[i]) / self.curvatures[i])
         ]
         return sorted(found, key=lambda pair: pair[0])
 
@@ -90,47 +92,50 @@ def oblique_directions(dimensions: int) -> Array:
 
 
 def probe(
-    space: Space, design: Mapping[str, float], limits: Sequence[Limit]
+    space: Space, design: Mapping[str, float], limits: Sequence[Limit], axes: Mask
 ) -> Search[list[Probes]]:
+    """Only `axes` are tried singly. The others may still matter at an end of the range."""
     count, nominal = space.dimensions, space.nominal_corner
-    directions = np.vstack([np.eye(count), oblique_directions(count)])
+    spanned = axes if axes.any() else ~axes
+    oblique = np.zeros((_OBLIQUE_COUNT, count))
+    oblique[:, spanned] = oblique_directions(int(np.count_nonzero(spanned)))
+    directions = np.vstack([np.eye(count), oblique])
     radii = np.array([AXIS_STEP] * count + [_OBLIQUE_RADIUS] * _OBLIQUE_COUNT)[:, None]
-    steps, centre = radii * directions, np.zeros(count)
+    tried = np.append(axes, [True] * _OBLIQUE_COUNT)
+    steps = radii * directions
+    # One direction in n sees about 1/√n of a change of the gradient.
+    per_sigma = np.sqrt(np.count_nonzero(spanned)) / _OBLIQUE_RADIUS
+    wider = steps[count:] + patterns(~spanned, _OBLIQUE_COUNT, 0) / per_sigma
     ends = [
         replaced(nominal, index, bound[index])
         for index in range(len(nominal))
         for bound in (space.corner_low, space.corner_high)
     ]
     corners = np.array([nominal, *ends], dtype=float)
-    around = [space.points(design, s, corners) for s in (centre, *steps[count:])]
-    # The oblique points are taken from there, since other rounding would make them new ones.
-    outward = np.vstack([space.points(design, steps[:count]), *(part[0] for part in around[1:])])
-    points = [outward, space.points(design, -steps), *around]
+    # Row by row, since other rounding would make new points of those that come up again.
+    outward = [space.points(design, s) for s in (steps[:count][axes], *steps[count:])]
+    points = [np.vstack(outward), space.points(design, -steps[tried])]
+    points += [space.points(design, s, corners) for s in (np.zeros(count), *wider)]
     found = yield from margins(np.vstack(points), limits)
-    ahead, behind, still, *moved = np.split(found, np.cumsum([len(part) for part in points[:-1]]))
+    *sides, still, first, second = np.split(found, np.cumsum([len(part) for part in points[:-1]]))
+    ahead, behind = np.tile(still[0], (2, len(steps), 1))
+    ahead[tried], behind[tried] = sides
     rise, fall = ahead - still[0], behind - still[0]
     # Where one side is missing, the other gives the slope.
     rise, fall = np.where(np.isnan(rise), -fall, rise), np.where(np.isnan(fall), -rise, fall)
     slopes = np.nan_to_num((rise - fall) / (2 * radii))
     curvatures = np.nan_to_num((rise + fall) / radii**2)
-    effects = np.array(moved) - still
+    effects = np.array([first, second]) - still
     shifts = np.abs(np.nan_to_num(effects[:, 1:] - effects[:, :1]))
     across = shifts.reshape(_OBLIQUE_COUNT, len(nominal), 2, len(limits)).sum(axis=2)
-    # One direction in n sees about 1/√n of a change of the gradient.
-    per_sigma = np.sqrt(count) / _OBLIQUE_RADIUS
     coupling, sags = per_sigma * across.max(axis=0), np.zeros((len(nominal), len(limits)))
     for index, share in enumerate(shares_of(space, nominal)):
         low, high = effects[:, 1 + 2 * index], effects[:, 2 + 2 * index]
         sags[index] = per_sigma * np.abs(sag_of(low, effects[:, 0], high, share)).max(axis=0)
-    return [
-        Probes(
-            directions,
-            slopes[:, column],
-            curvatures[:, column],
-            coupling[:, column],
-            sags[:, column],
-            still[0, column],
-            noise_floor(limit, np.nan_to_num(still[0, column])),
-        )
-        for column, limit in enumerate(limits)
-    ]
+    probes = []
+    for column, limit in enumerate(limits):
+        margin = float(np.nan_to_num(still[0, column]))
+        own = (part[:, column] for part in (slopes, curvatures, coupling, sags))
+        probes.append(Probes(directions, axes, margin, noise_floor(limit, margin), *own))
+        remember(space, limit, slopes[:count, column], curvatures[:count, column], margin)
+    return probes

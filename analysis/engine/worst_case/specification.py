@@ -18,6 +18,7 @@ from analysis.engine.worst_case.boundary import (
 )
 from analysis.engine.worst_case.corners import RangeProfile, Trial, worst_corner
 from analysis.engine.worst_case.distance import Distance
+from analysis.engine.worst_case.groups import patterns
 from analysis.engine.worst_case.outside import meeting_point
 from analysis.engine.worst_case.probes import Probes
 from analysis.engine.worst_case.ray import SEARCH_RADIUS
@@ -41,7 +42,7 @@ def _along_gradient(probes: Probes, centre: Trial, limit: Limit) -> Start:
     direction, beta = -probes.gradient / scale, centre.margin / scale
     if limit.value:
         nominal, worst = (value_at(limit, m) / limit.value for m in (probes.margin, centre.margin))
-        if 0.4 < min(nominal, worst) and max(nominal, worst) < 2.5 and worst != 1:
+        if min(nominal, worst) > 0.4 and max(nominal, worst) < 2.5 and worst != 1:
             scale /= nominal
             beta *= nominal * np.log(worst) / (worst - 1)
     return Start(centre.corner, direction, beta, scale)
@@ -260,12 +261,22 @@ class SpecificationSearch:
             space.corner_high,
         ]
         corners = [self.profile.worst.corner, *(others if self.probes.coupling.any() else [])]
+        lumped = np.flatnonzero(~self.probes.axes)
         for corner in corners:
             centre = yield from self.response.at(self.origin, corner)
             for radius in _WIDE_RADII:
-                points = radius * np.vstack([directions, -directions])
+                is_still = yield from self._lump_is_still(corner, radius, centre)
+                chosen = np.delete(directions, lumped if is_still else lumped[:0], axis=0)
+                points = radius * np.vstack([chosen, -chosen])
                 found = yield from self.response.many(points, corner)
                 changes = np.nan_to_num(side * (found - centre))
                 if np.abs(changes).max() > self.probes.floor:
                     return [Start(corner, side * points[changes.argmin()] / radius, side * radius)]
         return []
+
+    def _lump_is_still(self, corner: Array, radius: float, centre: float) -> Search[bool]:
+        if self.probes.axes.all():
+            return True
+        (step,) = radius * patterns(~self.probes.axes, 1, 0)
+        found = yield from self.response.many(np.array([step, -step]), corner)
+        return bool(np.all(np.abs(found - centre) <= self.probes.floor))

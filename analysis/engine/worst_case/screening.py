@@ -1,0 +1,113 @@
+"""Which of many statistical parameters matter near the centre, for all specifications at once."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from analysis.engine.margins import margins, noise_floor
+from analysis.engine.search import Search, together
+from analysis.engine.space import Space
+from analysis.engine.worst_case.groups import LUMP_SHARE, MAX_ROUNDS, patterns, split
+from analysis.problem.computed import Mask
+from analysis.problem.model import Limit
+from analysis.problem.wave import Array
+
+AXIS_STEP = 2.0
+# With fewer parameters, trying each costs no more than finding those that matter.
+FEWEST_SCREENED = 24
+# An axis is watched if one sigma along it changes its slope by this share of the gradient.
+_WATCHED_BEND = 0.03
+_PATTERNS = 3
+
+
+def centre_gradients(
+    space: Space, design: Mapping[str, float], limits: Sequence[Limit]
+) -> Search[Array]:
+    """Forward differences of the margins at the centre and the nominal range, as [limit, axis].
+
+    Among many parameters, those found too small to matter get zero. A missing value gives NaN.
+    The space remembers the result, which makes later calls of `gradient_at` cheap.
+    """
+    axes = yield from active_axes(space, design, limits)
+    step = 1.0 if space.dimensions < FEWEST_SCREENED else AXIS_STEP
+    steps = np.vstack([np.zeros(len(axes)), step * np.eye(len(axes))[axes]])
+    found = yield from margins(space.points(design, steps), limits)
+    gradients = np.zeros((len(limits), len(axes)))
+    gradients[:, axes] = (found[1:] - found[0]).T / step
+    for limit, gradient in zip(limits, np.nan_to_num(gradients), strict=True):
+        space.known_slopes[limit.name] = gradient
+    return gradients
+
+
+def remember(space: Space, limit: Limit, slopes: Array, curvatures: Array, margin: float) -> None:
+    """What the probes along the axes found, for the gradients that follow."""
+    scale = _scale(np.linalg.norm(slopes), np.linalg.norm(curvatures), margin)
+    bent = np.abs(curvatures) > max(_WATCHED_BEND * scale, noise_floor(limit, margin))
+    space.known_slopes[limit.name] = slopes
+    space.watched_axes[limit.name] = space.watched_axes.get(limit.name, False) | bent
+
+
+def active_axes(space: Space, design: Mapping[str, float], limits: Sequence[Limit]) -> Search[Mask]:
+    """All but a lump of axes that, moved together both ways, hardly moves any margin."""
+    active = np.zeros(space.dimensions, dtype=bool)
+    if space.dimensions >= FEWEST_SCREENED:
+        for known in (*space.known_slopes.values(), *space.watched_axes.values()):
+            active |= known != 0
+        for seed in range(MAX_ROUNDS):
+            if active.all():
+                break
+            found = yield from _Round(space, design, limits, active, MAX_ROUNDS + seed).run()
+            if found is None:
+                return active
+            active = active | found
+    return np.ones_like(active)
+
+
+def _scale(slope: Array | np.floating, bend: Array | np.floating, margin: Array | float) -> Array:
+    """The change for each sigma. A bend counts only as far as it is needed to reach the limit."""
+    return np.fmax(slope, np.fmin(bend, np.abs(margin) / 5))
+
+
+@dataclass(frozen=True)
+class _Round:
+    space: Space
+    design: Mapping[str, float]
+    limits: Sequence[Limit]
+    active: Mask
+    seed: int
+
+    def run(self) -> Search[Mask | None]:
+        """More axes that matter, or None if the others are negligible."""
+        count = np.count_nonzero(self.active)
+        # The active axes are off centre, so that their products with the others show.
+        (base,) = patterns(self.active, 1, self.seed) * min(AXIS_STEP, 4 / np.sqrt(count or 1))
+        axes = AXIS_STEP * np.eye(len(base))[self.active]
+        known = np.vstack([np.zeros(len(base)), base, axes, -axes])
+        for size in (AXIS_STEP, AXIS_STEP / 2):
+            steps = size * patterns(~self.active, _PATTERNS, self.seed)
+            steps = np.vstack([steps, -steps])
+            found, moved = yield from together([self._at(known), self._at(base + steps)])
+            # A specification with no value at the centre has no distance to seek.
+            valued = ~np.isnan(found[0])
+            if not np.isnan((moved - found[1])[:, valued]).any():
+                break
+        else:
+            return ~self.active
+        singly = np.split((found[2:] - found[0]) / AXIS_STEP, 2)
+        lumped = np.split((moved - found[1]) / size / np.sqrt(_PATTERNS), 2)
+        rise, fall = np.nan_to_num(np.concatenate([singly, lumped], axis=1))
+        slope, bend = np.linalg.norm([rise - fall, rise + fall], axis=1) / 2
+        floors = [noise_floor(*pair) for pair in zip(self.limits, found[0], strict=True)]
+        tolerances = np.fmax(LUMP_SHARE * size * _scale(slope, bend, found[0]), floors) + 1e-300
+
+        def effects(rows: Array) -> Search[Array]:
+            return (((yield from self._at(base + rows)) - found[1]) / tolerances)[:, valued]
+
+        seen = ((moved - found[1]) / tolerances)[:, valued] ** 2
+        if np.all(seen.mean(axis=0) <= 1):
+            return None
+        return (yield from split(effects, steps[seen.max(axis=1).argmax()]))
+
+    def _at(self, statistics: Array) -> Search[Array]:
+        return margins(self.space.points(self.design, statistics), self.limits)
