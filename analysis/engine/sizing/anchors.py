@@ -20,6 +20,9 @@ from analysis.engine.worst_case.boundary import Start
 from analysis.problem.model import Limit
 from analysis.problem.wave import Array
 
+# What to expect: a scale is wrong by this share, and a slope by so many sigma across the cube.
+_SCALE_ERROR, _SLOPE_ERROR = 0.2, 3.0
+
 
 @dataclass(frozen=True)
 class Anchor:
@@ -44,6 +47,9 @@ class Anchor:
     unturned: Array | float = np.inf
     # In sigma: how wrong the margin has been foreseen since the slopes were measured here.
     doubt: float = np.inf
+    # In sigma: what the distance has gained since the gradient was measured, for no known reason.
+    # A search loves such gains, and they may only mean that the worst case is now elsewhere.
+    drift: float = 0.0
 
     @property
     def scale(self) -> float:
@@ -101,15 +107,29 @@ class Anchor:
             margin=self.margin + change,
             unseen=self.unseen + step,
             unturned=self.unturned + step,
+            drift=self.drift + float(self.correction @ step) / carried.scale,
         )
 
     def taught(self, foreseen: "Anchor") -> "Anchor":
-        """With the correction that explains what was not foreseen (Broyden's update)."""
+        """With the slopes that explain what was not foreseen (Broyden's update).
+
+        The design and the radius have both moved, and each takes the blame by its likely error.
+        """
         surprise, step = self.distance - foreseen.distance, np.asarray(foreseen.unseen)
         if not np.isfinite(surprise) or not step.any():
             return self
+        outward, gradient = self.radius - foreseen.radius, self.gradient
+        if gradient is not None and outward:
+            own, other = (_SCALE_ERROR * outward) ** 2, _SLOPE_ERROR**2 * (step @ step)
+            factor = np.clip(1 - own / (own + other) * surprise / outward, 0.5, 2)
+            gradient, surprise = factor * gradient, surprise + (factor - 1) * outward
         correction = self.correction + surprise * self.scale * step / (step @ step)
-        return replace(self, correction=correction, doubt=self.doubt + abs(surprise))
+        doubt, drift = self.doubt + abs(surprise), self.drift + surprise
+        return replace(self, gradient=gradient, correction=correction, doubt=doubt, drift=drift)
+
+    def turned(self) -> "Anchor":
+        """Marked as having the worst corner and direction of the present design."""
+        return replace(self, unturned=0.0, drift=0.0)
 
     def calibrated(self, space: Space, nominal: Linear) -> Search["Anchor"]:
         """With slopes measured at the worst case itself, where mismatch depends on area."""

@@ -15,7 +15,7 @@ from analysis.engine.search import Search, solve, together
 from analysis.engine.sizing.anchors import Anchor
 from analysis.engine.sizing.descent import Descent, Rules
 from analysis.engine.sizing.history import History, Iteration
-from analysis.engine.sizing.refresh import anchors_from, first_anchors, is_stale, refresh
+from analysis.engine.sizing.refresh import anchors_from, first_anchors, is_adrift, is_stale, refresh
 from analysis.engine.space import Space
 from analysis.engine.worst_case.analysis import Analysis, find_distances
 from analysis.engine.worst_case.boundary import Start
@@ -124,7 +124,7 @@ class Centering:
                 gained = cost - self.rules.cost(descent.distances)
                 # Anchors that the design has left behind are not worth polishing for.
                 slow = _SLOW_STEP * gained if is_stale(descent.anchors) else 0.0
-                if not curve or descent.gain < max(slow, _LAST_GAIN):
+                if not curve or descent.gain < max(slow, _LAST_GAIN) or is_adrift(descent.anchors):
                     break
             if is_stale(descent.anchors) and history.steps > refreshed_at:
                 descent.follow(solve(refresh(descent, turn=True), self.evaluator))

@@ -19,6 +19,8 @@ _REFRESHED_REACH = 1.0
 TURN_LENGTH = 0.4
 # In sigma: after so much was not foreseen, an anchor needs slopes of its own.
 _DOUBT = 0.5
+# In sigma: a distance that has gained so much unexplained needs a new worst case at once.
+_DRIFT = 1.0
 _MOST_EACH = 4
 
 
@@ -37,8 +39,8 @@ def first_anchors(descent: Descent) -> Search[list[Anchor]]:
         expected = np.array([anchor.distance for anchor in anchors])
         moved = yield from descent.measure(anchors, design, expected)
         pairs = list(zip(anchors, moved, strict=True))
-        # Halfway to the boundary or better shows that the gradient points the right way.
-        if all(new.distance - old.distance <= new.radius / 2 for old, new in pairs):
+        # Within half of the way that it promised, a gradient points the right way.
+        if all(abs(new.distance - old.distance) <= new.radius / 2 for old, new in pairs):
             descent.follow([_rescaled(new, old.margin) for old, new in pairs])
             return (yield from refresh(descent, turn=False))
     analysis = yield from find_distances(space, design)
@@ -76,7 +78,7 @@ def _anchor(anchor: Anchor, tangent: Tangent) -> Anchor:
     gradient = -tangent.scale * tangent.direction
     reach = 0.7 * tangent.beta if tangent.status == "breakdown" else np.inf
     radius = float(tangent.point @ tangent.direction)
-    return replace(anchor, gradient=gradient, radius=radius, reach=reach, unturned=0.0)
+    return replace(anchor, gradient=gradient, radius=radius, reach=reach).turned()
 
 
 def refresh(descent: Descent, *, turn: bool) -> Search[list[Anchor]]:
@@ -98,7 +100,15 @@ def refresh(descent: Descent, *, turn: bool) -> Search[list[Anchor]]:
 def is_stale(anchors: list[Anchor]) -> bool:
     """Whether `refresh` has anything to learn about a distance that binds."""
     horizon = _horizon(anchors)
-    return any(a.distance < horizon and (_needs_turn(a) or a.doubt > _DOUBT) for a in anchors)
+    return is_adrift(anchors) or any(
+        a.distance < horizon and (_needs_turn(a) or a.doubt > _DOUBT) for a in anchors
+    )
+
+
+def is_adrift(anchors: list[Anchor]) -> bool:
+    """Whether a distance would bind but for what it has gained unexplained."""
+    horizon = _horizon(anchors)
+    return any(a.drift > _DRIFT and a.distance - a.drift < horizon for a in anchors)
 
 
 def _horizon(anchors: list[Anchor]) -> float:
@@ -106,7 +116,7 @@ def _horizon(anchors: list[Anchor]) -> float:
 
 
 def _needs_turn(anchor: Anchor) -> bool:
-    return bool(np.linalg.norm(anchor.unturned) > TURN_LENGTH)
+    return bool(np.linalg.norm(anchor.unturned) > TURN_LENGTH) or anchor.drift > _DRIFT
 
 
 def _calibrate(descent: Descent, anchor: Anchor, nominal: Linear, horizon: float) -> Search[Anchor]:
@@ -118,12 +128,14 @@ def _calibrate(descent: Descent, anchor: Anchor, nominal: Linear, horizon: float
 
 def _turn(descent: Descent, anchor: Anchor, horizon: float) -> Search[list[Anchor]]:
     """The anchor at its worst corner and along its new gradient, and the old one if it moved."""
-    if anchor.distance >= horizon + FOLLOWED_REACH or not _needs_turn(anchor):
+    if anchor.distance - max(anchor.drift, 0) >= horizon + FOLLOWED_REACH or not _needs_turn(
+        anchor
+    ):
         return [anchor]
     if np.any(anchor.unseen):
         seen = yield from anchor.measured(descent.space, descent.design, anchor.radius)
         if np.isnan(seen.margin):
-            return [replace(anchor, unturned=0.0)]
+            return [anchor.turned()]
         anchor = seen.taught(anchor)
     response, point = Response(descent.space, descent.design, anchor.limit), anchor.statistics
     assert point is not None
@@ -132,7 +144,7 @@ def _turn(descent: Descent, anchor: Anchor, horizon: float) -> Search[list[Ancho
     if not worst.margin < anchor.margin - 0.02 * anchor.scale:
         worst = here
     moved = replace(anchor, corner=worst.corner, margin=worst.margin)
-    if moved.distance < horizon:
+    if moved.distance - max(anchor.drift, 0) < horizon:
         gradient = yield from gradient_at(response, point, worst.corner, worst.margin)
         if gradient.any():
             turned = replace(moved, gradient=gradient)
@@ -143,8 +155,8 @@ def _turn(descent: Descent, anchor: Anchor, horizon: float) -> Search[list[Ancho
             # Where the new gradient leads no nearer, the old direction was the better one.
             if turned.distance < moved.distance + 0.1:
                 moved = turned
-        moved = replace(moved, unturned=0.0)
-    return [moved, replace(anchor, unturned=0.0)] if worst is not here else [moved]
+        moved = moved.turned()
+    return [moved, anchor.turned()]
 
 
 def _distinct(anchors: list[Anchor]) -> list[Anchor]:
