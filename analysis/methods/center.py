@@ -23,7 +23,7 @@ from analysis.problem.model import Problem
 from analysis.problem.wave import Array
 
 # In sigma: a step that promises less is not simulated.
-TOLERANCE = 0.005
+TOLERANCE = 0.01
 
 
 class CenterOptions(sizing.SizingOptions, DistanceOptions):

@@ -42,10 +42,11 @@ class Anchor:
     # How far out the circuit is known to simulate.
     reach: float = np.inf
     condition: Condition = NOMINAL
-    # How the design has moved since the margin was simulated, and since the gradient was.
+    # How the design has moved since the margin, the other corners and the gradient were simulated.
     unseen: Array | float = 0.0
+    unchallenged: Array | float = np.inf
     unturned: Array | float = np.inf
-    # In sigma: how wrong the margin has been foreseen since the slopes were measured here.
+    # In sigma: how wrong the margin has been foreseen since the slopes were last checked here.
     doubt: float = np.inf
     # In sigma: what the distance has gained since the gradient was measured, for no known reason.
     # A search loves such gains, and they may only mean that the worst case is now elsewhere.
@@ -106,6 +107,7 @@ class Anchor:
             carried,
             margin=self.margin + change,
             unseen=self.unseen + step,
+            unchallenged=self.unchallenged + step,
             unturned=self.unturned + step,
             drift=self.drift + float(self.correction @ step) / carried.scale,
         )
@@ -129,7 +131,7 @@ class Anchor:
 
     def turned(self) -> "Anchor":
         """Marked as having the worst corner and direction of the present design."""
-        return replace(self, unturned=0.0, drift=0.0)
+        return replace(self, unchallenged=0.0, unturned=0.0, drift=0.0)
 
     def calibrated(self, space: Space, nominal: Linear) -> Search["Anchor"]:
         """With slopes measured at the worst case itself, where mismatch depends on area."""
@@ -137,6 +139,7 @@ class Anchor:
         own = yield from self.condition.applied(
             linearise(space, nominal.unit, [self.limit], self.statistics, self.corner)
         )
-        here = replace(self, margin=float(own.margins[0]), unseen=0.0, doubt=0.0)
-        here = here if np.isfinite(here.margin) else replace(self, doubt=0.0)
+        here = replace(self, doubt=0.0)
+        if np.isfinite(own.margins[0]):
+            here = replace(here, margin=float(own.margins[0]), unseen=0.0)
         return replace(here, correction=here.correction + own.slopes[0] - here.slopes(nominal))

@@ -15,7 +15,7 @@ from analysis.engine.search import Search, solve, together
 from analysis.engine.sizing.anchors import Anchor
 from analysis.engine.sizing.descent import Descent, Rules
 from analysis.engine.sizing.history import History, Iteration
-from analysis.engine.sizing.refresh import anchors_from, first_anchors, is_adrift, is_stale, refresh
+from analysis.engine.sizing.refresh import anchors_from, first_anchors, is_stale, moored, refresh
 from analysis.engine.space import Space
 from analysis.engine.worst_case.analysis import Analysis, find_distances
 from analysis.engine.worst_case.boundary import Start
@@ -27,7 +27,7 @@ VERIFYING = "Verifying"
 _SLOW_STEP = 0.1
 # In sigma: a step that gains less ends the search, and a verified distance that falls short of
 # the followed one by more resumes it.
-_LAST_GAIN, _SURPRISE = 0.02, 0.2
+_LAST_GAIN, _SURPRISE = 0.03, 0.2
 _RESTART_PROMISE = 0.1
 _MAX_VERIFICATIONS = 4
 
@@ -120,11 +120,13 @@ class Centering:
                 if not self.has_room():
                     return "the budget is used up"
                 if curve := solve(descent.step(), self.evaluator):
+                    if (anchors := solve(moored(descent), self.evaluator)) is not descent.anchors:
+                        descent.follow(anchors)
                     history.add(descent, curve)
                 gained = cost - self.rules.cost(descent.distances)
                 # Anchors that the design has left behind are not worth polishing for.
                 slow = _SLOW_STEP * gained if is_stale(descent.anchors) else 0.0
-                if not curve or descent.gain < max(slow, _LAST_GAIN) or is_adrift(descent.anchors):
+                if not curve or descent.gain < max(slow, _LAST_GAIN):
                     break
             if is_stale(descent.anchors) and history.steps > refreshed_at:
                 descent.follow(solve(refresh(descent, turn=True), self.evaluator))

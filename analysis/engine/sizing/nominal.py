@@ -18,6 +18,8 @@ from analysis.problem.wave import Array
 STAGE = "Nominal design"
 _MAX_ROUNDS = 6
 _MAX_CORNERS_EACH = 4
+# In the unit cube: centering takes the last of the way to the specifications in its first step.
+_NEAR_ENOUGH = 0.02
 
 
 @dataclass(frozen=True)
@@ -92,7 +94,9 @@ def approach(
         history.add(descent)
         before = history.steps
         while history.steps < max_steps and evaluator.remaining > reserve + descent.step_cost:
-            if np.all(descent.distances > 0) and all(np.isfinite(a.margin) for a in worst):
+            if np.all(descent.distances > -_NEAR_ENOUGH) and all(
+                np.isfinite(a.margin) for a in worst
+            ):
                 return descent.unit, history.iterations
             if (curve := solve(descent.step(), evaluator)) is None:
                 break

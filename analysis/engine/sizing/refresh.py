@@ -40,7 +40,7 @@ def first_anchors(descent: Descent) -> Search[list[Anchor]]:
         moved = yield from descent.measure(anchors, design, expected)
         pairs = list(zip(anchors, moved, strict=True))
         # Within half of the way that it promised, a gradient points the right way.
-        if all(abs(new.distance - old.distance) <= new.radius / 2 for old, new in pairs):
+        if all(abs(new.distance - old.distance) <= max(new.radius, 1) / 2 for old, new in pairs):
             descent.follow([_rescaled(new, old.margin) for old, new in pairs])
             return (yield from refresh(descent, turn=False))
     analysis = yield from find_distances(space, design)
@@ -82,41 +82,42 @@ def _anchor(anchor: Anchor, tangent: Tangent) -> Anchor:
 
 
 def refresh(descent: Descent, *, turn: bool) -> Search[list[Anchor]]:
-    """New slopes where they bind and are in doubt; with `turn`, new worst cases first."""
+    """With `turn`, new worst cases and slopes where they bind and are old; else the bare minimum."""
     anchors = descent.anchors
     if turn:
-        horizon = _horizon(anchors)
-        groups = yield from together(_turn(descent, anchor, horizon) for anchor in anchors)
-        anchors = _distinct([anchor for group in groups for anchor in group])
-    horizon = _horizon(anchors)
+        anchors = yield from _turned(descent, [_needs_turn(a, _horizon(anchors)) for a in anchors])
+    horizon = _horizon(anchors) if turn else -np.inf
     nominal = yield from descent.nominal()
-    anchors = yield from together(
-        _calibrate(descent, anchor, nominal, horizon if turn else -np.inf) for anchor in anchors
-    )
+    anchors = yield from together(_calibrate(descent, a, nominal, horizon) for a in anchors)
     # What no size can move would only keep the others from rising above it.
     return [anchor for anchor in anchors if anchor.slopes(nominal).any()]
+
+
+def moored(descent: Descent) -> Search[list[Anchor]]:
+    """With new worst cases for the distances that would bind but for their unexplained gains."""
+    horizon = _horizon(descent.anchors)
+    due = [a.drift > _DRIFT and a.distance - a.drift < horizon for a in descent.anchors]
+    return (yield from _turned(descent, due)) if any(due) else descent.anchors
 
 
 def is_stale(anchors: list[Anchor]) -> bool:
     """Whether `refresh` has anything to learn about a distance that binds."""
     horizon = _horizon(anchors)
-    return is_adrift(anchors) or any(
-        a.distance < horizon and (_needs_turn(a) or a.doubt > _DOUBT) for a in anchors
-    )
-
-
-def is_adrift(anchors: list[Anchor]) -> bool:
-    """Whether a distance would bind but for what it has gained unexplained."""
-    horizon = _horizon(anchors)
-    return any(a.drift > _DRIFT and a.distance - a.drift < horizon for a in anchors)
+    binding = (anchor for anchor in anchors if anchor.distance < horizon)
+    return any(_needs_turn(anchor, horizon) or anchor.doubt > _DOUBT for anchor in binding)
 
 
 def _horizon(anchors: list[Anchor]) -> float:
     return max(min((anchor.distance for anchor in anchors), default=0), 0) + _REFRESHED_REACH
 
 
-def _needs_turn(anchor: Anchor) -> bool:
-    return bool(np.linalg.norm(anchor.unturned) > TURN_LENGTH) or anchor.drift > _DRIFT
+def _needs_turn(anchor: Anchor, horizon: float) -> bool:
+    if anchor.distance - max(anchor.drift, 0) >= horizon + FOLLOWED_REACH:
+        return False
+    # One that binds must have had a direction of its own, not only that of the centre.
+    is_borrowed = anchor.distance < horizon and np.isinf(anchor.unturned).any()
+    has_moved = np.linalg.norm(anchor.unchallenged) > TURN_LENGTH
+    return bool(is_borrowed or has_moved or anchor.drift > _DRIFT)
 
 
 def _calibrate(descent: Descent, anchor: Anchor, nominal: Linear, horizon: float) -> Search[Anchor]:
@@ -126,12 +127,14 @@ def _calibrate(descent: Descent, anchor: Anchor, nominal: Linear, horizon: float
     return (yield from anchor.calibrated(descent.space, nominal))
 
 
+def _turned(descent: Descent, due: list[bool]) -> Search[list[Anchor]]:
+    horizon, pairs = _horizon(descent.anchors), list(zip(descent.anchors, due, strict=True))
+    groups = iter((yield from together(_turn(descent, a, horizon) for a, now in pairs if now)))
+    return _distinct([new for old, now in pairs for new in (next(groups) if now else [old])])
+
+
 def _turn(descent: Descent, anchor: Anchor, horizon: float) -> Search[list[Anchor]]:
     """The anchor at its worst corner and along its new gradient, and the old one if it moved."""
-    if anchor.distance - max(anchor.drift, 0) >= horizon + FOLLOWED_REACH or not _needs_turn(
-        anchor
-    ):
-        return [anchor]
     if np.any(anchor.unseen):
         seen = yield from anchor.measured(descent.space, descent.design, anchor.radius)
         if np.isnan(seen.margin):
@@ -143,8 +146,10 @@ def _turn(descent: Descent, anchor: Anchor, horizon: float) -> Search[list[Ancho
     worst, _ = yield from worst_corner(response, point, here, 0.1 * anchor.scale, None)
     if not worst.margin < anchor.margin - 0.02 * anchor.scale:
         worst = here
-    moved = replace(anchor, corner=worst.corner, margin=worst.margin)
-    if moved.distance - max(anchor.drift, 0) < horizon:
+    moved = replace(anchor, corner=worst.corner, margin=worst.margin, unchallenged=0.0)
+    # A direction that is a little off costs only the square of that, so it lasts longer.
+    is_old = np.linalg.norm(anchor.unturned) > 2 * TURN_LENGTH or anchor.drift > _DRIFT
+    if moved.distance - max(anchor.drift, 0) < horizon and (is_old or worst is not here):
         gradient = yield from gradient_at(response, point, worst.corner, worst.margin)
         if gradient.any():
             turned = replace(moved, gradient=gradient)
@@ -156,7 +161,8 @@ def _turn(descent: Descent, anchor: Anchor, horizon: float) -> Search[list[Ancho
             if turned.distance < moved.distance + 0.1:
                 moved = turned
         moved = moved.turned()
-    return [moved, anchor.turned()]
+    moved = replace(moved, drift=0.0)
+    return [moved, anchor.turned()] if moved.margin != anchor.margin else [moved]
 
 
 def _distinct(anchors: list[Anchor]) -> list[Anchor]:
