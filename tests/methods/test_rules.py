@@ -241,3 +241,13 @@ def test_a_sound_cascoded_mirror_meets_its_rules(stack, width, missed):
     assert len(rules) > 10
     assert bool(broken) == bool(missed), broken
     assert all(any(device in name for name in broken) for device in missed)
+
+
+def test_the_gate_sources_of_the_area_law_hide_no_mirror():
+    deck = (
+        "mirror\n.model n nmos level=1 vto=0.5\nv1 out 0 1\ni1 0 in 10u\n"
+        "m1 in in 0 0 n w=5u l=1u\nm2 out in 0 0 n w=5u l=1u\n.op\n"
+    )
+    problem = 'testbenches.t.netlist = "a.cir"\nvariation.area_law = { avt_n = "5n" }'
+    found = run("rules", problem, {"a.cir": deck})["structures"]
+    assert [structure["kind"] for structure in found] == ["simple_current_mirror"]

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from analysis.spice.flat import Device
+from analysis.spice.variation.additions import SHIFTED_GATE
 
 T = TypeVar("T")
 K = TypeVar("K", bound=Hashable)
@@ -123,7 +124,13 @@ class Wiring:
         channels = {n for d in devices if d.kind in MOS + BIPOLAR for n in d.nodes[:3:2]}
         inputs = gates - channels
         for device in devices:
-            if device.kind != "voltage source" or not _AMMETER.fullmatch(device.line.text):
+            if device.kind != "voltage source":
+                continue
+            # The area law's source in series with a gate is 0 V at the nominal point.
+            if device.nodes[1].endswith(SHIFTED_GATE):
+                self._joined[device.nodes[1]] = device.nodes[0]
+                continue
+            if not _AMMETER.fullmatch(device.line.text):
                 continue
             # An input that is held at 0 V is still an input.
             if "0" in device.nodes and not inputs.isdisjoint(set(device.nodes) - {"0"}):

@@ -14,6 +14,7 @@ from analysis.spice.variation.sites import Site, Sites, device_label
 
 # BSIM3 from version 3.2, and BSIM4, take delvto and mulu0 on a transistor's line.
 _BSIM_LEVELS = (8, 49, 14, 54)
+SHIFTED_GATE = "_shifted_gate"
 _SIGMAS_IN_TOLERANCE = 3
 
 
@@ -126,7 +127,7 @@ def _takes_shifts(model: Line) -> bool:
 
 def _with_gate_source(line: Line, said: Statement, shift: str) -> tuple[Line, Line]:
     """A source in series with the gate shifts the threshold of any model."""
-    node = f"{line.keyword}_shifted_gate"
+    node = f"{line.keyword}{SHIFTED_GATE}"
     text = re.sub(r"^(\S+[\s(]+[^\s,]+[\s,]+)[^\s,]+", lambda found: found[1] + node, line.text)
     source = f"v{line.keyword}_vth {said.nodes[1]} {node} {{{shift}}}"
     return line.saying(text), line.saying(source)
