@@ -1,10 +1,13 @@
 """`size`: nominal design, then centering."""
 
+from dataclasses import replace
+
 from analysis.engine.evaluator import Evaluator
 from analysis.engine.sizing.centering import verification_cost
 from analysis.engine.sizing.cost import Cost
 from analysis.engine.sizing.descent import Rules
-from analysis.engine.sizing.nominal import approach
+from analysis.engine.sizing.nominal import Approach, approach
+from analysis.engine.sizing.restarts import restart
 from analysis.engine.space import Space
 from analysis.methods import center, nominal, sizing, verification
 from analysis.methods.base import Method
@@ -14,10 +17,13 @@ from analysis.problem.model import Problem
 
 # Nominal design only prepares centering, so it need not be polished.
 _ROUGH_TOLERANCE = 2e-3
+_RESTARTED = "sizing stalled on the way from the start, so it began again from other sizes"
 
 
 class Sized(Centered):
     global_search: sizing.GlobalSearch | None = None
+    # Where sizing began again, if it stalled on the way from the start.
+    restart: dict[str, float] | None = None
 
 
 def run(problem: Problem, evaluator: Evaluator, options: CenterOptions) -> Sized:
@@ -25,6 +31,8 @@ def run(problem: Problem, evaluator: Evaluator, options: CenterOptions) -> Sized
     entry = sizing.enter_from_anywhere(problem, evaluator, space, options.seed)
     centered = _size_from(evaluator, space, options, entry)
     warnings = [_account(entry.search)] if entry.search else []
+    if isinstance(centered, Sized):
+        warnings.append(_RESTARTED)
     own = {"global_search": entry.search, "warnings": warnings + centered.warnings}
     return Sized(**dict(centered) | own)
 
@@ -45,12 +53,18 @@ def _size_from(
     evaluator: Evaluator, space: Space, options: CenterOptions, entry: sizing.Entry
 ) -> Centered:
     rules = Rules(Cost("exponential", nominal.SHARPNESS), options.curve, _ROUGH_TOLERANCE)
-    if not entry.feasible:
-        return center.centre_from(evaluator, space, options, entry, entry.unit, [])
-    reserve = verification_cost(space)
+    reserve, steps = verification_cost(space), options.max_steps
+    own, other = Approach(entry.unit, [], arrived=False, stalled=steps > 0), None
     with verification.room_for(options.verify, evaluator):
-        unit, iterations = approach(evaluator, space, entry.unit, rules, options.max_steps, reserve)
-    return center.centre_from(evaluator, space, options, entry, unit, iterations)
+        if entry.feasible:
+            own = approach(evaluator, space, entry.unit, rules, steps, reserve)
+        if own.stalled:
+            other = restart(evaluator, space, rules, steps, reserve, options.seed)
+    if not other:
+        return center.centre_from(evaluator, space, options, entry, own.unit, own.iterations)
+    found, entry = other.approach, replace(entry, feasible=True)
+    centered = center.centre_from(evaluator, space, options, entry, found.unit, found.iterations)
+    return Sized(**dict(centered), restart=space.design.values(other.start))
 
 
 def estimate(problem: Problem, options: CenterOptions) -> int:

@@ -22,6 +22,7 @@ from analysis.problem.wave import Array
 
 # What to expect: a scale is wrong by this share, and a slope by so many sigma across the cube.
 _SCALE_ERROR, _SLOPE_ERROR = 0.2, 3.0
+_MAX_SETTLINGS, _MOST_RESCALING = 3, 4
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,8 @@ class Anchor:
     # In sigma: what the distance has gained since the gradient was measured, for no known reason.
     # A search loves such gains, and they may only mean that the worst case is now elsewhere.
     drift: float = 0.0
+    # It has failed without warning, so it is simulated at every step.
+    is_sudden: bool = False
 
     @property
     def scale(self) -> float:
@@ -112,19 +115,36 @@ class Anchor:
             drift=self.drift + float(self.correction @ step) / carried.scale,
         )
 
-    def taught(self, foreseen: "Anchor") -> "Anchor":
-        """With the slopes that explain what was not foreseen (Broyden's update).
+    def settled(
+        self, space: Space, design: Mapping[str, float], farthest: float, tolerance: float
+    ) -> Search["Anchor"]:
+        """Measured again while its boundary is not where it stands. Two points give its scale."""
+        anchor = self
+        for _ in range(_MAX_SETTLINGS if self.gradient is not None else 0):
+            radius = round(float(np.clip(anchor.distance, 0, min(farthest, self.reach))), 3)
+            if not abs(radius - anchor.radius) > tolerance:
+                break
+            other = yield from anchor.measured(space, design, radius)
+            slope = (anchor.margin - other.margin) / (other.radius - anchor.radius)
+            if not slope > 0 or anchor.gradient is None:
+                # The ray turns back or breaks off, so the nearer point is the safer one.
+                return other if other.radius < anchor.radius and np.isfinite(slope) else anchor
+            factor = np.clip(slope / anchor.scale, 1 / _MOST_RESCALING, _MOST_RESCALING)
+            anchor = replace(other, gradient=anchor.gradient * factor)
+        return anchor
 
-        The design and the radius have both moved, and each takes the blame by its likely error.
-        """
+    def taught(self, foreseen: "Anchor") -> "Anchor":
+        """With the slopes that explain what was not foreseen (Broyden's update)."""
         surprise, step = self.distance - foreseen.distance, np.asarray(foreseen.unseen)
         if not np.isfinite(surprise) or not step.any():
             return self
         outward, gradient = self.radius - foreseen.radius, self.gradient
         if gradient is not None and outward:
+            # The radius has moved too, and takes its part of the blame by its likely error.
             own, other = (_SCALE_ERROR * outward) ** 2, _SLOPE_ERROR**2 * (step @ step)
             factor = np.clip(1 - own / (own + other) * surprise / outward, 0.5, 2)
-            gradient, surprise = factor * gradient, surprise + (factor - 1) * outward
+            surprise += (factor - 1) * outward
+            gradient = gradient * factor if self.scale == foreseen.scale else gradient
         correction = self.correction + surprise * self.scale * step / (step @ step)
         doubt, drift = self.doubt + abs(surprise), self.drift + surprise
         return replace(self, gradient=gradient, correction=correction, doubt=doubt, drift=drift)

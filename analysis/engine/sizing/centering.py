@@ -16,6 +16,7 @@ from analysis.engine.sizing.anchors import Anchor
 from analysis.engine.sizing.descent import Descent, Rules
 from analysis.engine.sizing.history import History, Iteration
 from analysis.engine.sizing.refresh import anchors_from, first_anchors, is_stale, moored, refresh
+from analysis.engine.sizing.trail import Trail
 from analysis.engine.space import Space
 from analysis.engine.worst_case.analysis import Analysis, find_distances
 from analysis.engine.worst_case.boundary import Start
@@ -73,11 +74,12 @@ class Centering:
         descent = Descent(self.space, unit, self.rules)
         history = History(self.evaluator, STAGE, "β")
         verified: list[Verified] = []
+        trail = Trail(descent)
         if self.has_room():
             descent.follow(solve(first_anchors(descent), self.evaluator))
             history.add(descent)
         for _ in range(_MAX_VERIFICATIONS):
-            ending = self.improve(descent, history, max_steps, target)
+            ending = self.improve(descent, history, max_steps, target, trail)
             if verified and descent.unit is verified[-1].unit:
                 break
             try:
@@ -89,9 +91,14 @@ class Centering:
             analysis, followed = verified[-1].analysis, descent.by_specification()
             expected = min([*followed.values(), target]) - _SURPRISE
             found = (d.beta for d in analysis.distances if d.limit.name in followed)
-            descent.follow(anchors_from(descent, analysis))
+            anchors = anchors_from(descent, analysis)
+            is_final = min(found, default=np.inf) > expected or not self.has_room()
+            if is_final:
+                descent.follow(anchors)
+            else:
+                solve(trail.follow(anchors), self.evaluator)
             history.add(descent)
-            if min(found, default=np.inf) > expected or not self.has_room():
+            if is_final:
                 break
             self.evaluator.announce(STAGE)
             descent.follow(solve(refresh(descent, turn=True), self.evaluator))
@@ -107,7 +114,9 @@ class Centering:
         )
         return self.evaluator.remaining > verification_cost(space) + one_round
 
-    def improve(self, descent: Descent, history: History, max_steps: int, target: float) -> str:
+    def improve(
+        self, descent: Descent, history: History, max_steps: int, target: float, trail: Trail
+    ) -> str:
         """Rounds of steps, each on fresh anchors. Gives the reason for ending."""
         refreshed_at = -1
         while descent.anchors:
@@ -119,9 +128,10 @@ class Centering:
                     return f"the limit of {max_steps} steps was reached"
                 if not self.has_room():
                     return "the budget is used up"
+                trail.mark()
                 if curve := solve(descent.step(), self.evaluator):
                     if (anchors := solve(moored(descent), self.evaluator)) is not descent.anchors:
-                        descent.follow(anchors)
+                        solve(trail.follow(anchors), self.evaluator)
                     history.add(descent, curve)
                 gained = cost - self.rules.cost(descent.distances)
                 # Anchors that the design has left behind are not worth polishing for.
@@ -129,7 +139,8 @@ class Centering:
                 if not curve or descent.gain < max(slow, _LAST_GAIN):
                     break
             if is_stale(descent.anchors) and history.steps > refreshed_at:
-                descent.follow(solve(refresh(descent, turn=True), self.evaluator))
+                anchors = solve(refresh(descent, turn=True), self.evaluator)
+                solve(trail.follow(anchors), self.evaluator)
                 history.add(descent)
                 refreshed_at = history.steps
             elif not self._is_worth_a_restart(descent):

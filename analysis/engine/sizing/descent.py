@@ -28,6 +28,8 @@ _ACTIVE = 0.01
 FOLLOWED_REACH = 3.0
 # One that is this far above it is only foreseen, until the design has moved this far.
 _WATCHED_REACH, _LONGEST_UNSEEN = 1.0, 0.35
+# In sigma: an anchor that finds its boundary farther off than this is simulated there too.
+_ASTRAY = 1.0
 # Slopes serve within this distance of where they were measured.
 _SAME_SLOPES = 0.06
 # A step is balanced again while that may add this share to its gain.
@@ -55,6 +57,11 @@ class Trial:
         return np.array([anchor.distance for anchor in self.anchors])
 
 
+def _farthest(distances: Array) -> float:
+    least = float(np.fmin.reduce(distances, initial=np.inf))
+    return min(max(least, 0) + FOLLOWED_REACH, SEARCH_RADIUS)
+
+
 def _with_clearance(model: StepModel) -> Polytope:
     """Rounding to the grid may use up some of the clearance from the constraints."""
     return replace(model.region, offsets=model.region.offsets + feasibility.CLEARANCE / 2)
@@ -63,7 +70,7 @@ def _with_clearance(model: StepModel) -> Polytope:
 class Descent:
     """Holds a design that meets the constraints. No step that leaves them is accepted."""
 
-    _slopes_reach, _watched_reach = _SAME_SLOPES, _WATCHED_REACH
+    _slopes_reach, _watched_reach, _astray = _SAME_SLOPES, _WATCHED_REACH, _ASTRAY
 
     def __init__(self, space: Space, unit: Array, rules: Rules) -> None:
         self.space, self.unit, self.rules = space, unit, rules
@@ -294,6 +301,9 @@ class Descent:
             row, carried = nominal.limits.index(anchor.limit), anchor.carried(self.space, old, new)
             step = corrected - base.unit
             anchors.append(anchor.foreseen(carried, step, base.margins[row], margins[row]))
+            # No worst case can pass once the nominal point fails, whatever an anchor says.
+            if margins[row] < 0 <= base.margins[row] and anchors[-1].distance > 0:
+                return None
         return self._trial(corrected, anchors, margins)
 
     def _trial(self, unit: Array, anchors: list[Anchor], margins: Array) -> Trial | None:
@@ -335,11 +345,17 @@ class Descent:
         due = [
             index
             for index, anchor in enumerate(trial.anchors)
-            if anchor.distance < near or np.linalg.norm(anchor.unseen) > _LONGEST_UNSEEN
+            if anchor.distance < near
+            or anchor.is_sudden
+            or np.linalg.norm(anchor.unseen) > _LONGEST_UNSEEN
         ]
         chosen, design = [trial.anchors[i] for i in due], self.space.design.values(trial.unit)
         anchors = list(trial.anchors)
         seen = yield from self.measure(chosen, design, trial.distances[due])
+        farthest = _farthest(np.array([anchor.distance for anchor in seen]))
+        seen = yield from together(
+            anchor.settled(self.space, design, farthest, self._astray) for anchor in seen
+        )
         for index, anchor in zip(due, seen, strict=True):
             anchors[index] = anchor.taught(anchors[index])
         return self._trial(trial.unit, anchors, trial.margins)
@@ -348,8 +364,7 @@ class Descent:
         self, anchors: list[Anchor], design: dict[str, float], expected: Array
     ) -> Search[list[Anchor]]:
         """Each anchor where its boundary is expected, so that an error in its scale is moot."""
-        farthest = min(max(float(expected.min(initial=np.inf)), 0) + FOLLOWED_REACH, SEARCH_RADIUS)
-        radii = np.clip(expected, 0, farthest).round(2).tolist()
+        radii = np.clip(expected, 0, _farthest(expected)).round(2).tolist()
         pairs = zip(anchors, radii, strict=True)
         return (yield from together(a.measured(self.space, design, radius) for a, radius in pairs))
 

@@ -25,6 +25,11 @@ def check_cost(space: Space) -> int:
     return 1 + over_range * min(vertex_count(space), 2 * MAX_ENUMERATED)
 
 
+def entry_cost(space: Space) -> int:
+    """The evaluations that `enter` takes at the most."""
+    return (_MAX_ENTRY_STEPS + 1) * (2 * len(space.design) + check_cost(space))
+
+
 def is_feasible(constraints: Linear) -> bool:
     return bool(np.all(constraints.margins >= [-limit.tolerance for limit in constraints.limits]))
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 
 import numpy as np
 
@@ -45,5 +46,8 @@ def working_design(evaluator: Evaluator, space: Space, start: Array, seed: int) 
 
 
 def _announce(task: Task) -> None:
+    """Also ends the search with the first generation that works: slopes do the rest for less."""
+    if np.isfinite(task.best.violations[0]):
+        task.stops = replace(task.stops, iterations=task.iterations)
     design = task.space.design.values(task.best.units[0])
     task.evaluator.announce(STAGE, "Best so far", {"violation": task.best.violations[0]}, design)

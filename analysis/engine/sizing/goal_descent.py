@@ -26,7 +26,7 @@ class GoalDescent(Descent):
     """Raises the margin of `goal`. No step that loses the sigma or a constraint is accepted."""
 
     # The sigma is a promise here, so nothing is left to foresight.
-    _slopes_reach, _watched_reach = 0.0, np.inf
+    _slopes_reach, _watched_reach, _astray = 0.0, np.inf, 0.03
 
     def __init__(self, space: Space, unit: Array, goal: Limit, sigma: float) -> None:
         super().__init__(space, unit, _RULES)

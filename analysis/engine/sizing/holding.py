@@ -21,6 +21,7 @@ from analysis.engine.sizing.goal_descent import GoalDescent
 from analysis.engine.sizing.history import History, Iteration
 from analysis.engine.sizing.linearisation import judged_at
 from analysis.engine.sizing.refresh import TURN_LENGTH, anchors_from, first_anchors, refresh
+from analysis.engine.sizing.trail import Trail
 from analysis.engine.space import Space
 from analysis.engine.worst_case.analysis import Analysis
 from analysis.problem.model import Limit
@@ -202,7 +203,9 @@ class _Holding:
         centred.follow(descent.anchors)
         history = History(self.evaluator, "Centering", "β")
         history.add(centred)
-        ending = self.centering.improve(centred, history, self.max_steps, self.sigma)
+        ending = self.centering.improve(
+            centred, history, self.max_steps, self.sigma, Trail(centred)
+        )
         self.iterations += history.iterations
         descent.unit = centred.unit
         descent.follow(centred.anchors)

@@ -18,8 +18,8 @@ from analysis.problem.wave import Array
 STAGE = "Nominal design"
 _MAX_ROUNDS = 6
 _MAX_CORNERS_EACH = 4
-# In the unit cube: centering takes the last of the way to the specifications in its first step.
-_NEAR_ENOUGH = 0.02
+# Centering takes the rest of the way to the specifications, if it is this share of the last step.
+_NEAR_ENOUGH = 0.1
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,15 @@ class NominalDesign:
     anchors: list[Anchor]
     slopes: list[Array]
     prices: dict[str, float]
+
+
+@dataclass(frozen=True)
+class Approach:
+    unit: Array
+    iterations: list[Iteration]
+    # Whether every specification holds, or nearly; and whether steps or budget were left if not.
+    arrived: bool
+    stalled: bool = False
 
 
 def refresh_cost(space: Space, conditions: int = 1) -> int:
@@ -81,7 +90,7 @@ def design_nominal(
 
 def approach(
     evaluator: Evaluator, space: Space, unit: Array, rules: Rules, max_steps: int, reserve: int
-) -> tuple[Array, list[Iteration]]:
+) -> Approach:
     """A start for centering: nominal design only until every specification holds.
 
     Its steps leave `reserve` evaluations of the budget.
@@ -89,21 +98,20 @@ def approach(
     descent, history = Descent(space, unit, rules), History(evaluator, STAGE, "α")
     for _ in range(_MAX_ROUNDS):
         if evaluator.remaining <= reserve + refresh_cost(space):
-            break
+            return Approach(descent.unit, history.iterations, arrived=False)
         worst = solve(_refresh(descent, [NOMINAL], thorough=False), evaluator)
         history.add(descent)
-        before = history.steps
+        before, rest = history.steps, 0.0
         while history.steps < max_steps and evaluator.remaining > reserve + descent.step_cost:
-            if np.all(descent.distances > -_NEAR_ENOUGH) and all(
-                np.isfinite(a.margin) for a in worst
-            ):
-                return descent.unit, history.iterations
+            if np.all(descent.distances > -rest) and all(np.isfinite(a.margin) for a in worst):
+                return Approach(descent.unit, history.iterations, arrived=True)
             if (curve := solve(descent.step(), evaluator)) is None:
                 break
             history.add(descent, curve)
+            rest = _NEAR_ENOUGH * curve.chosen * curve.full_length
         if history.steps == before:
             break
-    return descent.unit, history.iterations
+    return Approach(descent.unit, history.iterations, False, history.steps < max_steps)
 
 
 def _is_better(new: list[Anchor], old: list[Anchor], rules: Rules) -> bool:

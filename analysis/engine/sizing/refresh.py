@@ -1,6 +1,7 @@
 """Setting up the anchors of design centering, and bringing them up to date."""
 
 from dataclasses import replace
+from itertools import chain, compress
 
 import numpy as np
 
@@ -21,7 +22,7 @@ TURN_LENGTH = 0.4
 _DOUBT = 0.5
 # In sigma: a distance that has gained so much unexplained needs a new worst case at once.
 _DRIFT = 1.0
-_MOST_EACH = 4
+_MOST_EACH, _MAX_HALVINGS = 4, 3
 
 
 def first_anchors(descent: Descent) -> Search[list[Anchor]]:
@@ -71,7 +72,7 @@ def anchors_from(descent: Descent, analysis: Analysis) -> list[Anchor]:
             if tangent.scale
         ]
         anchors += found + own
-    return _distinct(anchors)
+    return distinct(anchors)
 
 
 def _anchor(anchor: Anchor, tangent: Tangent) -> Anchor:
@@ -82,7 +83,7 @@ def _anchor(anchor: Anchor, tangent: Tangent) -> Anchor:
 
 
 def refresh(descent: Descent, *, turn: bool) -> Search[list[Anchor]]:
-    """With `turn`, new worst cases and slopes where they bind and are old; else the bare minimum."""
+    """Slopes for anchors that have none; with `turn`, all that is old about those that bind."""
     anchors = descent.anchors
     if turn:
         anchors = yield from _turned(descent, [_needs_turn(a, _horizon(anchors)) for a in anchors])
@@ -97,7 +98,23 @@ def moored(descent: Descent) -> Search[list[Anchor]]:
     """With new worst cases for the distances that would bind but for their unexplained gains."""
     horizon = _horizon(descent.anchors)
     due = [a.drift > _DRIFT and a.distance - a.drift < horizon for a in descent.anchors]
-    return (yield from _turned(descent, due)) if any(due) else descent.anchors
+    if not any(due):
+        return descent.anchors
+    adrift = list(compress(descent.anchors, due))
+    opposites = yield from together(_opposite(descent, anchor, horizon) for anchor in adrift)
+    return distinct([*(yield from _turned(descent, due)), *chain(*opposites)])
+
+
+def _opposite(descent: Descent, anchor: Anchor, horizon: float) -> Search[list[Anchor]]:
+    """Near a peak, what one side of the statistics gains, the other loses."""
+    assert anchor.gradient is not None
+    zero, design = np.zeros(len(descent.unit)), descent.design
+    other = Anchor(anchor.limit, anchor.corner, np.nan, zero, -anchor.gradient)
+    other = yield from other.measured(descent.space, design, round(horizon, 2))
+    if not other.margin < 0:
+        return []
+    other = yield from other.settled(descent.space, design, horizon, 0.3)
+    return (yield from _turn(descent, other, horizon))
 
 
 def is_stale(anchors: list[Anchor]) -> bool:
@@ -130,7 +147,17 @@ def _calibrate(descent: Descent, anchor: Anchor, nominal: Linear, horizon: float
 def _turned(descent: Descent, due: list[bool]) -> Search[list[Anchor]]:
     horizon, pairs = _horizon(descent.anchors), list(zip(descent.anchors, due, strict=True))
     groups = iter((yield from together(_turn(descent, a, horizon) for a, now in pairs if now)))
-    return _distinct([new for old, now in pairs for new in (next(groups) if now else [old])])
+    return distinct([new for old, now in pairs for new in (next(groups) if now else [old])])
+
+
+def _short_of_collapse(descent: Descent, anchor: Anchor) -> Search[Anchor]:
+    """A margin that grows again farther out, as when a stage leaves saturation, hides its fall."""
+    for _ in range(_MAX_HALVINGS if anchor.radius > 1 else 0):
+        inner = yield from anchor.measured(descent.space, descent.design, anchor.radius / 2)
+        if not inner.margin < anchor.margin:
+            break
+        anchor = replace(inner, reach=inner.radius)
+    return anchor
 
 
 def _turn(descent: Descent, anchor: Anchor, horizon: float) -> Search[list[Anchor]]:
@@ -140,6 +167,8 @@ def _turn(descent: Descent, anchor: Anchor, horizon: float) -> Search[list[Ancho
         if np.isnan(seen.margin):
             return [anchor.turned()]
         anchor = seen.taught(anchor)
+    if anchor.drift > _DRIFT:
+        anchor = yield from _short_of_collapse(descent, anchor)
     response, point = Response(descent.space, descent.design, anchor.limit), anchor.statistics
     assert point is not None
     here = Trial(anchor.corner, anchor.margin)
@@ -157,6 +186,7 @@ def _turn(descent: Descent, anchor: Anchor, horizon: float) -> Search[list[Ancho
             turned = yield from turned.measured(
                 descent.space, descent.design, float(np.clip(beta, 0, horizon + 1))
             )
+            turned = yield from turned.settled(descent.space, descent.design, horizon + 1, 1.0)
             # Where the new gradient leads no nearer, the old direction was the better one.
             if turned.distance < moved.distance + 0.1:
                 moved = turned
@@ -165,7 +195,7 @@ def _turn(descent: Descent, anchor: Anchor, horizon: float) -> Search[list[Ancho
     return [moved, anchor.turned()] if moved.margin != anchor.margin else [moved]
 
 
-def _distinct(anchors: list[Anchor]) -> list[Anchor]:
+def distinct(anchors: list[Anchor]) -> list[Anchor]:
     """Without repeats, of which the first stays, and with the nearest few of each specification.
 
     A corner that was once the worst stays even when far behind, or the design could swing back.
