@@ -9,9 +9,9 @@ import numpy as np
 from analysis.engine.conditions import Condition
 from analysis.engine.monitor import CannotRun
 from analysis.engine.statistics.distributions import expected_value, from_normal
+from analysis.problem.computed import Mask
 from analysis.problem.entries import StatisticalParameter
 from analysis.problem.expression import names, parse
-from analysis.problem.computed import Mask
 from analysis.problem.model import Problem
 from analysis.problem.spread import Spread, spread_at, spread_fault
 from analysis.problem.ties import independent, leaders

@@ -14,8 +14,9 @@ from analysis.engine.monitor import BudgetExhausted
 from analysis.engine.search import Search, solve, together
 from analysis.engine.sizing.anchors import Anchor
 from analysis.engine.sizing.descent import Descent, Rules
+from analysis.engine.sizing.first_anchors import anchors_from, first_anchors
 from analysis.engine.sizing.history import History, Iteration
-from analysis.engine.sizing.refresh import anchors_from, first_anchors, is_stale, moored, refresh
+from analysis.engine.sizing.refresh import is_stale, moored, refresh
 from analysis.engine.sizing.trail import Trail
 from analysis.engine.space import Space
 from analysis.engine.worst_case.analysis import Analysis, find_distances

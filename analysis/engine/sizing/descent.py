@@ -1,20 +1,18 @@
 """The iteration that nominal design and centering share: linearize, pick a step, check it."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from analysis.engine.programs import Polytope
-from analysis.engine.search import Search, together
+from analysis.engine.search import Search
 from analysis.engine.sizing import feasibility
 from analysis.engine.sizing.anchors import Anchor
 from analysis.engine.sizing.cost import Cost, CurveKind, Solution, StepModel
-from analysis.engine.sizing.curve import BoundaryCurve, CurvePoint, CurveRecord
-from analysis.engine.sizing.grid import is_coarse, neighbours, onto_grid
+from analysis.engine.sizing.curve import BoundaryCurve, CurveRecord
 from analysis.engine.sizing.linearisation import Linear, judged_at, linearise_judged
+from analysis.engine.sizing.rounding import candidates
+from analysis.engine.sizing.trials import Care, Trial, Trials
 from analysis.engine.space import Space
-from analysis.engine.worst_case.ray import SEARCH_RADIUS
 from analysis.problem.wave import Array
 
 # Lengths of a step in the unit cube.
@@ -24,16 +22,8 @@ _SUFFICIENT_DECREASE, _GOOD_DECREASE = 0.1, 0.7
 _MAX_TRIALS = 4
 # A constraint nearer than this in the unit cube can be active.
 _ACTIVE = 0.01
-# A distance this many sigma above the smallest is followed from inside its boundary.
-FOLLOWED_REACH = 3.0
-# One that is this far above it is only foreseen, until the design has moved this far.
-_WATCHED_REACH, _LONGEST_UNSEEN = 1.0, 0.35
-# In sigma: an anchor that finds its boundary farther off than this is simulated there too.
-_ASTRAY = 1.0
 # Slopes serve within this distance of where they were measured.
 _SAME_SLOPES = 0.06
-# A step is balanced again while that may add this share to its gain.
-_MAX_BALANCINGS, _WORTH_BALANCING = 4, 0.1
 
 
 @dataclass(frozen=True)
@@ -44,33 +34,10 @@ class Rules:
     tolerance: float
 
 
-@dataclass(frozen=True)
-class Trial:
-    unit: Array
-    anchors: list[Anchor]
-    # At the nominal point: specifications, then constraints.
-    margins: Array
-    gain: float
-
-    @property
-    def distances(self) -> Array:
-        return np.array([anchor.distance for anchor in self.anchors])
-
-
-def _farthest(distances: Array) -> float:
-    least = float(np.fmin.reduce(distances, initial=np.inf))
-    return min(max(least, 0) + FOLLOWED_REACH, SEARCH_RADIUS)
-
-
-def _with_clearance(model: StepModel) -> Polytope:
-    """Rounding to the grid may use up some of the clearance from the constraints."""
-    return replace(model.region, offsets=model.region.offsets + feasibility.CLEARANCE / 2)
-
-
 class Descent:
     """Holds a design that meets the constraints. No step that leaves them is accepted."""
 
-    _slopes_reach, _watched_reach, _astray = _SAME_SLOPES, _WATCHED_REACH, _ASTRAY
+    _slopes_reach, _care = _SAME_SLOPES, Care(watched=1.0, astray=1.0)
 
     def __init__(self, space: Space, unit: Array, rules: Rules) -> None:
         self.space, self.unit, self.rules = space, unit, rules
@@ -182,17 +149,18 @@ class Descent:
     def _constraints(self, nominal: Linear) -> Linear:
         return nominal.part(slice(len(self.space.problem.specifications), None))
 
-    def _step(self, nominal: Linear, trials: int) -> Search[CurveRecord | None]:
+    def _step(self, nominal: Linear, attempts: int) -> Search[CurveRecord | None]:
         constraints, is_fresh = self._constraints(nominal), nominal is self._nominal
         self.rescale(nominal)
         tried = {self.unit.tobytes()}
-        for _ in range(trials):
+        for _ in range(attempts):
             model = self._model(nominal, constraints)
             curve = BoundaryCurve(model)
             if curve.is_flat:
                 return None
             point = curve.at_length(min(curve.knee(), self.trust))
-            untried = (t for t in self._candidates(curve, point) if t.tobytes() not in tried)
+            offered = candidates(self.space.design, self.unit, curve, point, self.trust)
+            untried = (t for t in offered if t.tobytes() not in tried)
             unit = next(
                 (t for t in untried if self._promise(model, t) > self.rules.tolerance), None
             )
@@ -200,7 +168,7 @@ class Descent:
                 return None
             tried.add(unit.tobytes())
             promise, length = self._promise(model, unit), float(np.linalg.norm(unit - self.unit))
-            trial = yield from self._try(unit, model, point.penalty, nominal)
+            trial = yield from self._try(unit, self._trials(nominal, model), point.penalty)
             realised = trial.gain / promise if trial else -np.inf
             if trial and realised >= _SUFFICIENT_DECREASE:
                 if is_fresh:
@@ -233,140 +201,28 @@ class Descent:
         scales = np.array([anchor.scale for anchor in self.anchors])
         return self._margin_slopes(nominal) / scales[:, None]
 
-    def _candidates(self, curve: BoundaryCurve, point: CurvePoint) -> Iterator[Array]:
-        """The chosen step; then, where the grid spoils it, a longer one and moves by one place."""
-        model, design = curve.model, self.space.design
-        yield self._on_grid(model, point.solution.step, point.penalty)
-        longest = curve.at_length(self.trust)
-        yield self._on_grid(model, longest.solution.step, 0.0)
-        near = [
-            design.snap(self.unit + self._around_coarse(model, unit - self.unit, longest.penalty))
-            if is_coarse(design, self.unit)[np.argmax(np.abs(unit - self.unit))]
-            else unit
-            for unit in neighbours(design, self.unit)
-        ]
-        inside = (unit for unit in near if _with_clearance(model).contains(unit - self.unit))
-        yield from sorted(inside, key=lambda unit: model.value(unit - self.unit))
-
-    def _on_grid(self, model: StepModel, step: Array, penalty: float) -> Array:
-        def merit(candidate: Array) -> float:
-            return model.value(candidate) + penalty * float(candidate @ candidate)
-
-        step = self._around_coarse(model, step, penalty)
-        return onto_grid(self.space.design, self.unit, step, _with_clearance(model), merit)
-
-    def _around_coarse(self, model: StepModel, step: Array, penalty: float) -> Array:
-        """The step with coarse parameters rounded, and the others making up for it."""
-        design, region = self.space.design, model.region
-        coarse = is_coarse(design, self.unit)
-        if coarse.all() or not coarse.any():
-            return step
-        rounded = np.where(coarse, design.snap(self.unit + step) - self.unit, step)
-        low, high = np.where(coarse, rounded, region.low), np.where(coarse, rounded, region.high)
-        held = replace(model, region=replace(region, low=low, high=high))
-        # With no penalty the others could wander anywhere that costs nothing.
-        return held.solve(penalty or float(np.abs(model.slopes).max()), rounded).step
-
     def _promise(self, model: StepModel, unit: Array) -> float:
         return model.cost(model.distances) - model.predicted_cost(unit - self.unit)
 
-    def _try(
-        self, unit: Array, model: StepModel, penalty: float, nominal: Linear
-    ) -> Search[Trial | None]:
+    def _trials(self, nominal: Linear, model: StepModel) -> Trials:
+        here = Trial(self.unit, self.anchors, nominal.margins)
+        return Trials(self.space, here, nominal, model, self._care)
+
+    def _try(self, unit: Array, trials: Trials, penalty: float) -> Search[Trial | None]:
         """A step is balanced on the nominal point alone, and only then simulated at the anchors."""
-        enough = _SUFFICIENT_DECREASE * self._promise(model, unit)
-        base = Trial(self.unit, self.anchors, nominal.margins, 0.0)
-        trial = yield from self._foresee(base, unit, nominal)
-        if trial:
-            trial = yield from self._balanced(trial, model, penalty, nominal)
-        if trial and trial.gain >= enough:
-            trial = yield from self._confirmed(trial)
-            if trial and trial.gain < enough:
-                second = yield from self._balanced(trial, model, penalty, nominal)
-                if second.gain >= enough:
-                    return (yield from self._confirmed(second))
-        return trial
-
-    def _foresee(self, base: Trial, unit: Array, nominal: Linear) -> Search[Trial | None]:
-        """There is no trial if the step leaves the constraints or loses a value."""
-        corrected = yield from feasibility.correct(self.space, self._constraints(nominal), unit)
-        if corrected is None or not (corrected - self.unit).any():
-            return None
-        margins = yield from judged_at(self.space, corrected, nominal.limits)
-        if (np.isnan(margins) > np.isnan(nominal.margins)).any():
-            return None
-        old, new = (self.space.design.values(at) for at in (base.unit, corrected))
-        anchors = []
-        for anchor in base.anchors:
-            row, carried = nominal.limits.index(anchor.limit), anchor.carried(self.space, old, new)
-            step = corrected - base.unit
-            anchors.append(anchor.foreseen(carried, step, base.margins[row], margins[row]))
-            # No worst case can pass once the nominal point fails, whatever an anchor says.
-            if margins[row] < 0 <= base.margins[row] and anchors[-1].distance > 0:
-                return None
-        return self._trial(corrected, anchors, margins)
-
-    def _trial(self, unit: Array, anchors: list[Anchor], margins: Array) -> Trial | None:
-        distances = np.array([anchor.distance for anchor in anchors])
-        if np.isnan(distances).any():
-            return None
-        gain = self.rules.cost(self.distances) - self.rules.cost(distances) if anchors else 0.0
-        return Trial(unit, anchors, margins, gain)
-
-    def _balanced(
-        self, trial: Trial, model: StepModel, penalty: float, nominal: Linear
-    ) -> Search[Trial]:
-        """The step again, with each line shifted by its error at the trial, while that gains.
-
-        A good direction often disappoints only because one distance curves away from the rest.
-        """
-        constraints = self._constraints(nominal)
-        for _ in range(_MAX_BALANCINGS):
-            step, reached = trial.unit - self.unit, trial.distances
-            margins = trial.margins[len(self.space.problem.specifications) :]
-            errors = (margins - constraints.margins - constraints.slopes @ step) / constraints.norms
-            region = replace(model.region, offsets=model.region.offsets + errors)
-            shifted = replace(model, distances=reached - model.slopes @ step, region=region)
-            better = shifted.solve(penalty, step).step
-            hope = model.cost(reached) - model.cost(shifted.distances + model.slopes @ better)
-            least = max(self.rules.tolerance, _WORTH_BALANCING * trial.gain)
-            if min(hope, trial.gain + hope) < least:
-                break
-            unit = self._on_grid(shifted, better, penalty)
-            second = yield from self._foresee(trial, unit, nominal)
-            if not second or second.gain <= trial.gain:
-                break
-            trial = second
-        return trial
-
-    def _confirmed(self, trial: Trial) -> Search[Trial | None]:
-        """With the anchors simulated that may bind, or that have long been only foreseen."""
-        near = trial.distances.min(initial=np.inf) + self._watched_reach
-        due = [
-            index
-            for index, anchor in enumerate(trial.anchors)
-            if anchor.distance < near
-            or anchor.is_sudden
-            or np.linalg.norm(anchor.unseen) > _LONGEST_UNSEEN
-        ]
-        chosen, design = [trial.anchors[i] for i in due], self.space.design.values(trial.unit)
-        anchors = list(trial.anchors)
-        seen = yield from self.measure(chosen, design, trial.distances[due])
-        farthest = _farthest(np.array([anchor.distance for anchor in seen]))
-        seen = yield from together(
-            anchor.settled(self.space, design, farthest, self._astray) for anchor in seen
+        enough, least = (
+            _SUFFICIENT_DECREASE * self._promise(trials.model, unit),
+            self.rules.tolerance,
         )
-        for index, anchor in zip(due, seen, strict=True):
-            anchors[index] = anchor.taught(anchors[index])
-        return self._trial(trial.unit, anchors, trial.margins)
-
-    def measure(
-        self, anchors: list[Anchor], design: dict[str, float], expected: Array
-    ) -> Search[list[Anchor]]:
-        """Each anchor where its boundary is expected, so that an error in its scale is moot."""
-        radii = np.clip(expected, 0, _farthest(expected)).round(2).tolist()
-        pairs = zip(anchors, radii, strict=True)
-        return (yield from together(a.measured(self.space, design, radius) for a, radius in pairs))
+        if trial := (yield from trials.foreseen(unit)):
+            trial = yield from trials.balanced(trial, penalty, least)
+        if trial and trial.gain >= enough:
+            trial = yield from trials.confirmed(trial)
+            if trial and trial.gain < enough:
+                second = yield from trials.balanced(trial, penalty, least)
+                if second.gain >= enough:
+                    return (yield from trials.confirmed(second))
+        return trial
 
     def _learn_curvature(self, nominal: Linear, constraints: Linear) -> None:
         """A damped BFGS update of the Lagrangian's Hessian, which keeps steps from zigzagging."""

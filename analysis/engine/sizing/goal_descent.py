@@ -7,9 +7,10 @@ import numpy as np
 from analysis.engine.programs import Polytope, nearest_to_origin
 from analysis.engine.search import Search
 from analysis.engine.sizing.cost import Cost, StepModel
-from analysis.engine.sizing.descent import Descent, Rules, Trial
+from analysis.engine.sizing.descent import Descent, Rules
 from analysis.engine.sizing.grid import onto_grid
 from analysis.engine.sizing.linearisation import Linear, judged_at, linearise
+from analysis.engine.sizing.trials import Care, Trial, Trials
 from analysis.engine.space import Space
 from analysis.problem.model import Limit
 from analysis.problem.wave import Array
@@ -26,7 +27,7 @@ class GoalDescent(Descent):
     """Raises the margin of `goal`. No step that loses the sigma or a constraint is accepted."""
 
     # The sigma is a promise here, so nothing is left to foresight.
-    _slopes_reach, _watched_reach, _astray = 0.0, np.inf, 0.03
+    _slopes_reach, _care = 0.0, Care(watched=np.inf, astray=0.03)
 
     def __init__(self, space: Space, unit: Array, goal: Limit, sigma: float) -> None:
         super().__init__(space, unit, _RULES)
@@ -67,7 +68,8 @@ class GoalDescent(Descent):
             nominal = yield from self.nominal()
             constraints = self._constraints(nominal)
             model = self._model(nominal, constraints)
-            trial = yield from self._corrected(self.unit, self.distances, model, nominal)
+            trials = self._trials(nominal, model)
+            trial = yield from self._corrected(self.unit, self.distances, trials)
             if trial is None or _smallest(trial) <= self.distances.min():
                 break
             self.follow(trial.anchors)
@@ -90,16 +92,13 @@ class GoalDescent(Descent):
         direction = self.aim.slopes / self.aim.norms[0]
         return StepModel(self.rules.cost, np.zeros(1), direction, self._curvature, region)
 
-    def _try(
-        self, unit: Array, model: StepModel, penalty: float, nominal: Linear
-    ) -> Search[Trial | None]:
-        trial = yield from self._simulated(unit, nominal)
+    def _try(self, unit: Array, trials: Trials, penalty: float) -> Search[Trial | None]:
+        trial = yield from self._simulated(unit, trials)
         for _ in range(_MAX_CORRECTIONS):
             if trial is None or _smallest(trial) >= self.sigma - SLACK or trial.gain <= 0:
                 break
-            reached = np.array([anchor.distance for anchor in trial.anchors])
             before = trial
-            trial = yield from self._corrected(trial.unit, reached, model, nominal)
+            trial = yield from self._corrected(trial.unit, trial.distances, trials)
             if trial and _smallest(trial) <= _smallest(before):
                 break
         if trial is None or _smallest(trial) >= self.sigma - SLACK:
@@ -107,21 +106,19 @@ class GoalDescent(Descent):
         # It still teaches the slopes.
         return replace(trial, gain=-np.inf)
 
-    def _simulated(self, unit: Array, nominal: Linear) -> Search[Trial | None]:
-        base = Trial(self.unit, self.anchors, nominal.margins, 0.0)
-        if trial := (yield from self._foresee(base, unit, nominal)):
-            trial = yield from self._confirmed(trial)
+    def _simulated(self, unit: Array, trials: Trials) -> Search[Trial | None]:
+        if trial := (yield from trials.foreseen(unit)):
+            trial = yield from trials.confirmed(trial)
         if trial is None:
             return None
         (margin,) = yield from judged_at(self.space, trial.unit, [self.goal])
         gain = float((margin - self.aim.margins[0]) / self.aim.norms[0])
         return replace(trial, gain=gain) if np.isfinite(gain) else None
 
-    def _corrected(
-        self, unit: Array, reached: Array, model: StepModel, nominal: Linear
-    ) -> Search[Trial | None]:
+    def _corrected(self, unit: Array, reached: Array, trials: Trials) -> Search[Trial | None]:
         """The design nearest to `unit`, whose distances are `reached`, that should hold."""
-        region, step, count = model.region, unit - self.unit, len(reached)
+        nominal = trials.nominal
+        region, step, count = trials.model.region, unit - self.unit, len(reached)
         # Aiming higher by a share of the miss usually saves a second correction.
         spare = reached - self.sigma - SLACK
         spare = np.where(spare < 0, 1.05 * spare, spare) / self._distance_norms(nominal)
@@ -138,7 +135,7 @@ class GoalDescent(Descent):
         target = self._rounded(step + back, shifted)
         if np.array_equal(target, unit):
             return None
-        return (yield from self._simulated(target, nominal))
+        return (yield from self._simulated(target, trials))
 
     def _rounded(self, step: Array, region: Polytope) -> Array:
         design = self.space.design

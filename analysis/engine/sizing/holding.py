@@ -17,11 +17,13 @@ from analysis.engine.sizing.centering import Centering, Verified
 from analysis.engine.sizing.cost import Cost
 from analysis.engine.sizing.curve import CurveRecord
 from analysis.engine.sizing.descent import Descent, Rules
+from analysis.engine.sizing.first_anchors import anchors_from, first_anchors
 from analysis.engine.sizing.goal_descent import GoalDescent
 from analysis.engine.sizing.history import History, Iteration
 from analysis.engine.sizing.linearisation import judged_at
-from analysis.engine.sizing.refresh import TURN_LENGTH, anchors_from, first_anchors, refresh
+from analysis.engine.sizing.refresh import TURN_LENGTH, refresh
 from analysis.engine.sizing.trail import Trail
+from analysis.engine.sizing.trials import measure
 from analysis.engine.space import Space
 from analysis.engine.worst_case.analysis import Analysis
 from analysis.problem.model import Limit
@@ -152,7 +154,7 @@ class _Holding:
         descent = GoalDescent(space if feasible else self.space, unit, self.goal, self.sigma)
         if feasible and entered is not unit:
             descent.unit, expected = entered, np.array([anchor.distance for anchor in anchors])
-            anchors = solve(descent.measure(anchors, descent.design, expected), self.evaluator)
+            anchors = solve(measure(self.space, anchors, descent.design, expected), self.evaluator)
         descent.follow([anchor for anchor in anchors if np.isfinite(anchor.distance)])
         return descent
 
@@ -161,7 +163,7 @@ class _Holding:
             old, design = self.space.design.values(warm.unit), descent.design
             anchors = [anchor.carried(self.space, old, design) for anchor in warm.anchors]
             expected = np.array([anchor.distance for anchor in warm.anchors])
-            anchors = solve(descent.measure(anchors, design, expected), self.evaluator)
+            anchors = solve(measure(self.space, anchors, design, expected), self.evaluator)
             if np.isfinite([anchor.distance for anchor in anchors]).all():
                 return anchors
         return solve(first_anchors(descent), self.evaluator)

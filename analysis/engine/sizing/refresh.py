@@ -1,18 +1,18 @@
-"""Setting up the anchors of design centering, and bringing them up to date."""
+"""Bringing the anchors of design centering up to date."""
 
 from dataclasses import replace
 from itertools import chain, compress
 
 import numpy as np
 
-from analysis.engine.margins import Response, margins
+from analysis.engine.margins import Response
 from analysis.engine.search import Search, together
 from analysis.engine.sizing.anchors import Anchor
-from analysis.engine.sizing.descent import FOLLOWED_REACH, Descent
+from analysis.engine.sizing.descent import Descent
 from analysis.engine.sizing.linearisation import Linear
-from analysis.engine.worst_case.analysis import Analysis, find_distances
-from analysis.engine.worst_case.boundary import Tangent, gradient_at
-from analysis.engine.worst_case.corners import Trial, survey_range, worst_corner
+from analysis.engine.sizing.trials import FOLLOWED_REACH
+from analysis.engine.worst_case.boundary import gradient_at
+from analysis.engine.worst_case.corners import Trial, worst_corner
 
 # Anchors up to this many sigma above the smallest distance get new gradients.
 _REFRESHED_REACH = 1.0
@@ -23,63 +23,6 @@ _DOUBT = 0.5
 # In sigma: a distance that has gained so much unexplained needs a new worst case at once.
 _DRIFT = 1.0
 _MOST_EACH, _MAX_HALVINGS = 4, 3
-
-
-def first_anchors(descent: Descent) -> Search[list[Anchor]]:
-    """From one shared gradient; from the full search where that is flat or misleads."""
-    space, design, limits = descent.space, descent.design, descent.space.problem.specifications
-    profiles = yield from survey_range(space, design, None, limits, thorough=False)
-    steps = np.vstack([np.zeros(space.dimensions), np.eye(space.dimensions)])
-    found = yield from margins(space.points(design, steps), limits)
-    zero = np.zeros(len(descent.unit))
-    anchors = [
-        Anchor(limit, profile.worst.corner, profile.worst.margin, zero, gradient)
-        for limit, profile, gradient in zip(limits, profiles, (found[1:] - found[0]).T, strict=True)
-    ]
-    if all(anchor.scale > 0 and np.isfinite(anchor.margin) for anchor in anchors):
-        expected = np.array([anchor.distance for anchor in anchors])
-        moved = yield from descent.measure(anchors, design, expected)
-        pairs = list(zip(anchors, moved, strict=True))
-        # Within half of the way that it promised, a gradient points the right way.
-        if all(abs(new.distance - old.distance) <= max(new.radius, 1) / 2 for old, new in pairs):
-            descent.follow([_rescaled(new, old.margin) for old, new in pairs])
-            return (yield from refresh(descent, turn=False))
-    analysis = yield from find_distances(space, design)
-    descent.follow(anchors_from(descent, analysis))
-    return (yield from refresh(descent, turn=False))
-
-
-def _rescaled(anchor: Anchor, centre: float) -> Anchor:
-    """The corner's own sigma, from its margins at the centre and farther out."""
-    assert anchor.gradient is not None
-    if anchor.radius < 1:
-        return anchor
-    factor = (centre - anchor.margin) / (anchor.radius * anchor.scale)
-    return replace(anchor, gradient=anchor.gradient * np.clip(factor, 0.5, 3))
-
-
-def anchors_from(descent: Descent, analysis: Analysis) -> list[Anchor]:
-    """An anchor for each boundary found. Those followed so far stay, as rivals."""
-    anchors = []
-    for distance in analysis.distances:
-        own = sorted(
-            (a for a in descent.anchors if a.limit == distance.limit), key=lambda a: a.distance
-        )
-        correction = own[0].correction if own else np.zeros(len(descent.unit))
-        found = [
-            _anchor(Anchor(distance.limit, tangent.corner, tangent.margin, correction), tangent)
-            for tangent in distance.tangents
-            if tangent.scale
-        ]
-        anchors += found + own
-    return distinct(anchors)
-
-
-def _anchor(anchor: Anchor, tangent: Tangent) -> Anchor:
-    gradient = -tangent.scale * tangent.direction
-    reach = 0.7 * tangent.beta if tangent.status == "breakdown" else np.inf
-    radius = float(tangent.point @ tangent.direction)
-    return replace(anchor, gradient=gradient, radius=radius, reach=reach).turned()
 
 
 def refresh(descent: Descent, *, turn: bool) -> Search[list[Anchor]]:
