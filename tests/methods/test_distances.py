@@ -62,6 +62,9 @@ def test_two_competing_corners_are_both_kept():
         ("a * (1 + (1 - t) * (1 - u) / 8) + 0.05 * (t + u)", "tu", 3.1 / 1.5),
         # The worst value is inside the range, and only under variation.
         ("a * (2 - t^2)", "t", 1.5),
+        # The same on a slope, and inside only at one end of another parameter.
+        ("a * (2 - t^2) + 0.6 * t", "t", (3 + np.sqrt(9 - 0.72)) / 4),
+        ("a + 0.4 * t + u * (1 - t^2) + 0.1 * u", "tu", 3 - 1.14),
         # An S-shaped curve, equal at both ends and in the middle.
         ("a + t - t^3", "t", 3 - 2 / 27**0.5),
         # The search along the gradient ends on a saddle.
@@ -79,6 +82,29 @@ def test_two_competing_corners_are_both_kept():
 def test_awkward_boundaries(formula, ranges, beta):
     spec = spec_of(formula, "abc", ranges, max=3)
     assert (spec["status"], spec["beta"]) == ("found", pytest.approx(beta, abs=0.02))
+
+
+@pytest.mark.parametrize(
+    ("formula", "limit"),
+    [
+        # The nearer valley lies at the corner that is better at the centre.
+        ("-0.06*a - 0.21*b - 0.12*c - t*(0.25*a + 0.17*b + 0.09*c + 0.4) + 0.06*a**2", 4.5),
+        # It lies along a product of two parameters.
+        ("0.14*a - 0.03*b - 0.22*c + 0.31*t - 0.33*a**2 + 0.36*a*b + 0.05*c**2", 4.4),
+        # The search along the gradient meets no boundary at all.
+        ("0.08*a + 0.16*b - 0.26*c + 0.28*t - 0.47*a**2 - 0.15*a*b + 0.16*b*c - 0.09*c**2", 1.1),
+    ],
+)
+def test_the_nearest_of_several_valleys_is_found(formula, limit):
+    rays = np.random.default_rng(0).normal(size=(3, 20_000))
+    rays /= np.linalg.norm(rays, axis=0)
+
+    def fails_at(radius):
+        names = dict(zip("abc", radius * rays, strict=True))
+        return any((eval(formula, names | {"t": t}) > limit).any() for t in (-1, 1))
+
+    beta = spec_of(formula.replace("**", "^"), "abc", "t", max=limit)["beta"]
+    assert (fails_at(beta - 0.05), fails_at(beta + 0.05)) == (False, True)
 
 
 def test_a_worst_range_value_next_to_a_bound_is_found_without_statistics():

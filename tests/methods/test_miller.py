@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from analysis.examples import EXAMPLES
-from tests.helpers import betas, run_example
+from tests.helpers import betas, run, run_example
 from tests.methods.plain_ngspice import PlainMiller, number
 
 
@@ -47,6 +47,16 @@ def test_every_distance_matches_plain_ngspice_at_all_corners(name, tmp_path):
     assert betas(result) == pytest.approx(
         {spec: plain.distance(spec) for spec in result["specs"]}, abs=0.15
     )
+
+
+@pytest.mark.parametrize(("name", "most"), [("miller", 200), ("miller-mismatch", 350)])
+def test_distances_at_the_centred_design_stay_within_their_count(name, most):
+    example, document = EXAMPLES[name], EXAMPLES[name].document
+    for parameter, value in sized(name)["design"].items():
+        document["design"][parameter]["start"] = value
+    result = run("distances", document, example.netlists)
+    assert result["evaluations"] <= most
+    assert min(betas(result).values()) == pytest.approx(min(betas(sized(name)).values()), abs=0.05)
 
 
 def test_nominal_design_meets_every_specification_at_all_corners(tmp_path):

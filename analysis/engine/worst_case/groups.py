@@ -13,7 +13,7 @@ from analysis.problem.wave import Array
 LUMP_SHARE = 0.05
 MAX_ROUNDS = 5
 # Splitting no longer pays once this share of so many groups has an effect.
-_DENSE_SHARE, _DENSE_GROUPS = 0.8, 30
+_DENSE_SHARE, _DENSE_GROUPS = 0.75, 24
 
 
 def patterns(axes: Mask, count: int, seed: int) -> Array:

@@ -5,7 +5,7 @@ that reacts to a parameter only at one end of the range. These probes show both.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -42,6 +42,8 @@ class Probes:
     coupling: Array
     # And by how much one sigma changes the sag between them.
     sags: Array
+    # The points at which the value is missing.
+    lost: Array
 
     @property
     def dimensions(self) -> int:
@@ -51,10 +53,10 @@ class Probes:
     def gradient(self) -> Array:
         return self.slopes[: self.dimensions]
 
-    @property
-    def is_flat(self) -> bool:
-        changes = np.concatenate([self.slopes, self.curvatures, self.coupling])
-        return bool(np.all(np.abs(changes) <= self.floor))
+    def across(self, direction: Array) -> "Probes":
+        """Without the curvature along this direction, as far as the axes tell."""
+        along = direction**2 * self.curvatures[: self.dimensions]
+        return replace(self, curvatures=self.curvatures - self.directions**2 @ along)
 
     def bend_ratio(self, beta: float, scale: float) -> float:
         """Curvature of either sign, times distance over slope: how fast a gradient turns."""
@@ -136,6 +138,7 @@ def probe(
     for column, limit in enumerate(limits):
         margin = float(np.nan_to_num(still[0, column]))
         own = (part[:, column] for part in (slopes, curvatures, coupling, sags))
-        probes.append(Probes(directions, axes, margin, noise_floor(limit, margin), *own))
+        lost = np.vstack([steps, -steps])[np.isnan([*ahead[:, column], *behind[:, column]])]
+        probes.append(Probes(directions, axes, margin, noise_floor(limit, margin), *own, lost))
         remember(space, limit, slopes[:count, column], curvatures[:count, column], margin)
     return probes

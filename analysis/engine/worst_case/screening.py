@@ -55,7 +55,7 @@ def active_axes(space: Space, design: Mapping[str, float], limits: Sequence[Limi
         for known in (*space.known_slopes.values(), *space.watched_axes.values()):
             active |= known != 0
         for seed in range(MAX_ROUNDS):
-            if active.all():
+            if np.count_nonzero(active) > 0.6 * len(active):
                 break
             found = yield from _Round(space, design, limits, active, MAX_ROUNDS + seed).run()
             if found is None:
@@ -106,7 +106,8 @@ class _Round:
 
         seen = ((moved - found[1]) / tolerances)[:, valued] ** 2
         if np.all(seen.mean(axis=0) <= 1):
-            return None
+            # If the wider steps lost a value, only trying each axis can tell which is to blame.
+            return None if size == AXIS_STEP else ~self.active
         return (yield from split(effects, steps[seen.max(axis=1).argmax()]))
 
     def _at(self, statistics: Array) -> Search[Array]:

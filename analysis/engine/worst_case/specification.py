@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from analysis.engine.margins import Response, value_at
+from analysis.engine.margins import Response
 from analysis.engine.search import Search, together
 from analysis.engine.worst_case.boundary import (
     Start,
@@ -18,12 +18,12 @@ from analysis.engine.worst_case.boundary import (
 )
 from analysis.engine.worst_case.corners import RangeProfile, Trial, worst_corner
 from analysis.engine.worst_case.distance import Distance
-from analysis.engine.worst_case.groups import patterns
 from analysis.engine.worst_case.outside import meeting_point
 from analysis.engine.worst_case.probes import Probes
+from analysis.engine.worst_case.quadratic import suspects
 from analysis.engine.worst_case.ray import SEARCH_RADIUS
 from analysis.engine.worst_case.rivals import RIVAL_REACH, SMALL_SHIFT, Rivals
-from analysis.problem.model import Limit
+from analysis.engine.worst_case.starts import first_starts, wide_starts
 from analysis.problem.wave import Array
 
 _MAX_SEARCHES = 10
@@ -33,33 +33,6 @@ _KEPT_REACH = 3.0
 _STRONG_BEND = 0.7
 # A probe direction is followed if it promises a boundary within this multiple of the nearest.
 _PROBE_REACH = 1.6
-_WIDE_RADII = (6.0, 15.0)
-
-
-def _along_gradient(probes: Probes, centre: Trial, limit: Limit) -> Start:
-    """Bandwidths and currents vary by factors, so their distance is guessed in logs."""
-    scale = float(np.linalg.norm(probes.gradient))
-    direction, beta = -probes.gradient / scale, centre.margin / scale
-    if limit.value:
-        nominal, worst = (value_at(limit, m) / limit.value for m in (probes.margin, centre.margin))
-        if min(nominal, worst) > 0.4 and max(nominal, worst) < 2.5 and worst != 1:
-            scale /= nominal
-            beta *= nominal * np.log(worst) / (worst - 1)
-    return Start(centre.corner, direction, beta, scale)
-
-
-def _first_starts(probes: Probes, centre: Trial, limit: Limit) -> list[Start]:
-    """Along the gradient, and along the strongest bend if that promises a boundary as near."""
-    side = 1 if centre.margin >= 0 else -1
-    scale = float(np.linalg.norm(probes.gradient))
-    starts = []
-    if scale > probes.floor:
-        starts.append(_along_gradient(probes, centre, limit))
-    direction, bend = probes.bend(side)
-    reach = np.sqrt(2 * abs(centre.margin) / bend) if bend > probes.floor else np.inf
-    if np.isfinite(reach) and (not starts or reach < min(abs(starts[0].beta), SEARCH_RADIUS)):
-        starts.insert(0, Start(centre.corner, side * direction, side * reach))
-    return starts
 
 
 def _rank(tangent: Tangent) -> float:
@@ -92,7 +65,8 @@ class SpecificationSearch:
         centre = self.profile.worst
         if np.isnan(centre.margin):
             return
-        starts = _first_starts(self.probes, centre, self.limit) or (yield from self._wide_starts())
+        starts = first_starts(self.probes, centre, self.limit)
+        starts = starts or (yield from wide_starts(self.response, self.profile, self.probes))
         if centre.margin >= 0:
             starts = [*sorted(hints, key=lambda hint: hint.beta)[:1], *starts]
         # Of starts that point the same way, the first will do: corners are checked anyway.
@@ -103,6 +77,10 @@ class SpecificationSearch:
         for hint in hints:
             if hint.beta < self._nearest + RIVAL_REACH:
                 yield from self._try_point(max(hint.beta, 0) * hint.direction, hint.corner, 0.0)
+        for point in self.probes.lost:
+            if centre.margin >= 0 and np.linalg.norm(point) < self._nearest:
+                yield from self._try_point(point, self.response.space.nominal_corner, 0.0)
+                yield from self._work()
         yield from self._try_bend()
         self._queue_probe_directions()
         yield from self._work()
@@ -149,6 +127,16 @@ class SpecificationSearch:
                 if 0 < witness.beta < self._nearest
             )
             yield from self._work()
+            if self.found:
+                yield from self._try_quadratic(min((w.beta for w in witnesses), default=np.inf))
+
+    def _try_quadratic(self, smallest: float) -> Search[None]:
+        nearest = min(self.found, key=_rank)
+        if nearest.status == "beyond" or 0 < nearest.beta < max(smallest, 0) + _KEPT_REACH:
+            for point, corner in (yield from suspects(self.response, self.probes, nearest)):
+                if np.linalg.norm(point) < self._nearest + SMALL_SHIFT:
+                    yield from self._try_point(point, corner, 0.0)
+                    yield from self._work()
 
     @property
     def _nearest(self) -> float:
@@ -251,32 +239,3 @@ class SpecificationSearch:
             margin = yield from self.response.at(point, corner)
             if not side * margin >= below:
                 self.pending.append(Start(corner, side * point / radius, side * radius))
-
-    def _wide_starts(self) -> Search[list[Start]]:
-        """For a margin that is flat near the centre: look far out, and at other corners."""
-        space, directions = self.response.space, self.probes.directions
-        side = 1 if self.profile.worst.margin >= 0 else -1
-        others = [vertex.corner for vertex in self.profile.vertices] or [
-            space.corner_low,
-            space.corner_high,
-        ]
-        corners = [self.profile.worst.corner, *(others if self.probes.coupling.any() else [])]
-        lumped = np.flatnonzero(~self.probes.axes)
-        for corner in corners:
-            centre = yield from self.response.at(self.origin, corner)
-            for radius in _WIDE_RADII:
-                is_still = yield from self._lump_is_still(corner, radius, centre)
-                chosen = np.delete(directions, lumped if is_still else lumped[:0], axis=0)
-                points = radius * np.vstack([chosen, -chosen])
-                found = yield from self.response.many(points, corner)
-                changes = np.nan_to_num(side * (found - centre))
-                if np.abs(changes).max() > self.probes.floor:
-                    return [Start(corner, side * points[changes.argmin()] / radius, side * radius)]
-        return []
-
-    def _lump_is_still(self, corner: Array, radius: float, centre: float) -> Search[bool]:
-        if self.probes.axes.all():
-            return True
-        (step,) = radius * patterns(~self.probes.axes, 1, 0)
-        found = yield from self.response.many(np.array([step, -step]), corner)
-        return bool(np.all(np.abs(found - centre) <= self.probes.floor))
