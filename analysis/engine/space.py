@@ -8,7 +8,7 @@ import numpy as np
 
 from analysis.engine.conditions import Condition
 from analysis.engine.monitor import CannotRun
-from analysis.engine.statistics.distributions import expected_value, from_normal
+from analysis.engine.statistics.distributions import JointMap, expected_value
 from analysis.problem.computed import Mask
 from analysis.problem.entries import StatisticalParameter
 from analysis.problem.expression import names, parse
@@ -108,7 +108,7 @@ class Space:
         self._reads = {n: _sizes_read(problem, p) for n, p in problem.statistical.items()}
         self._read_by_any = sorted({size for sizes in self._reads.values() for size in sizes})
         # Both by the values of the sizes that are read, which most steps leave as they are.
-        self._spreads: dict[tuple[float, ...], list[Spread]] = {}
+        self._maps: dict[tuple[float, ...], JointMap] = {}
         self._each_spread: dict[tuple[str, tuple[float, ...]], Spread] = {}
         self._fixed: dict[int, float] = {}
         # By specification: its last statistical gradient, and the axes along which that changes.
@@ -133,13 +133,11 @@ class Space:
     ) -> Array:
         """Physical points at one design. By default statistics are at their means and the range
         parameters nominal; a single row of either is repeated to match the other."""
-        spreads = self.spreads(design)
+        joint = self._joint_map(design)
         if statistics is None:
-            physical = np.array([[expected_value(spread) for spread in spreads]])
+            physical = np.array([[expected_value(spread) for spread in joint.spreads]])
         else:
-            physical = np.atleast_2d(statistics) @ self.cholesky.T
-            for column, spread in enumerate(spreads):
-                physical[:, column] = from_normal(spread, physical[:, column])
+            physical = joint(np.atleast_2d(statistics) @ self.cholesky.T)
         corners = np.atleast_2d(self.nominal_corner if corners is None else corners)
         first, last = len(self.problem.design), len(self.problem.design) + self.dimensions
         rows = len(corners) if len(physical) == 1 else len(physical)
@@ -152,10 +150,13 @@ class Space:
 
     def spreads(self, design: Mapping[str, float]) -> list[Spread]:
         """The distributions at a design. A sigma that depends on area enters here alone."""
+        return self._joint_map(design).spreads
+
+    def _joint_map(self, design: Mapping[str, float]) -> JointMap:
         key = tuple(design[name] for name in self._read_by_any)
-        if key not in self._spreads:
-            self._spreads[key] = [self._spread(name, design) for name in self._reads]
-        return self._spreads[key]
+        if key not in self._maps:
+            self._maps[key] = JointMap([self._spread(name, design) for name in self._reads])
+        return self._maps[key]
 
     def _spread(self, name: str, design: Mapping[str, float]) -> Spread:
         values = {size.lower(): design[size] for size in self._reads[name]}

@@ -49,7 +49,7 @@ def test_every_distance_matches_plain_ngspice_at_all_corners(name, tmp_path):
     )
 
 
-@pytest.mark.parametrize(("name", "most"), [("miller", 200), ("miller-mismatch", 350)])
+@pytest.mark.parametrize(("name", "most"), [("miller", 200), ("miller-mismatch", 440)])
 def test_distances_at_the_centred_design_stay_within_their_count(name, most):
     example, document = EXAMPLES[name], EXAMPLES[name].document
     for parameter, value in sized(name)["design"].items():

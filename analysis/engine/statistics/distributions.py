@@ -1,5 +1,6 @@
 """Each distribution as a rising map from a standard normal variable: x = F⁻¹(Φ(z))."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -15,8 +16,7 @@ def from_normal(spread: Spread, z: Array) -> Array:
     if spread.distribution == "normal":
         return mean + sigma * z
     if spread.distribution == "lognormal":
-        variance = np.log1p((sigma / mean) ** 2)
-        return mean * np.exp(np.sqrt(variance) * z - variance / 2)
+        return _lognormal(mean, sigma, z)
     below, above = special.ndtr(z), special.ndtr(-z)
     if spread.distribution == "uniform":
         return np.where(z < 0, low + (high - low) * below, high - (high - low) * above)
@@ -34,6 +34,32 @@ def from_normal(spread: Spread, z: Array) -> Array:
         return low + (high - low) * np.where(z < 0, lower, upper)
     parent = _truncated(spread)
     return np.where(z < 0, parent.ppf(below), parent.isf(above))
+
+
+class JointMap:
+    """`from_normal` for a column each. The common distributions are mapped all at once."""
+
+    def __init__(self, spreads: Sequence[Spread]) -> None:
+        self.spreads = list(spreads)
+        kinds = np.array([spread.distribution for spread in spreads], dtype=str)
+        self._normal, self._log = (np.flatnonzero(kinds == k) for k in ("normal", "lognormal"))
+        self._others = np.flatnonzero(~np.isin(kinds, ("normal", "lognormal")))
+        self._moments = np.array([(s.mean, s.sigma) for s in spreads], dtype=float).reshape(-1, 2).T
+
+    def __call__(self, z: Array) -> Array:
+        physical = np.empty_like(z)
+        mean, sigma = self._moments[:, self._normal]
+        physical[:, self._normal] = mean + sigma * z[:, self._normal]
+        mean, sigma = self._moments[:, self._log]
+        physical[:, self._log] = _lognormal(mean, sigma, z[:, self._log])
+        for column in self._others:
+            physical[:, column] = from_normal(self.spreads[column], z[:, column])
+        return physical
+
+
+def _lognormal(mean: float | Array, sigma: float | Array, z: Array) -> Array:
+    variance = np.log1p((sigma / mean) ** 2)
+    return mean * np.exp(np.sqrt(variance) * z - variance / 2)
 
 
 def expected_value(spread: Spread) -> Any:

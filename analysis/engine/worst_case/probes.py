@@ -34,6 +34,8 @@ class Probes:
     directions: Array
     # The axes that were tried. The others hardly matter at the centre, and count as flat.
     axes: Mask
+    # The points at which the value is missing.
+    lost: Array
     margin: float
     floor: float
     slopes: Array
@@ -42,8 +44,6 @@ class Probes:
     coupling: Array
     # And by how much one sigma changes the sag between them.
     sags: Array
-    # The points at which the value is missing.
-    lost: Array
 
     @property
     def dimensions(self) -> int:
@@ -139,6 +139,6 @@ def probe(
         margin = float(np.nan_to_num(still[0, column]))
         own = (part[:, column] for part in (slopes, curvatures, coupling, sags))
         lost = np.vstack([steps, -steps])[np.isnan([*ahead[:, column], *behind[:, column]])]
-        probes.append(Probes(directions, axes, margin, noise_floor(limit, margin), *own, lost))
+        probes.append(Probes(directions, axes, lost, margin, noise_floor(limit, margin), *own))
         remember(space, limit, slopes[:count, column], curvatures[:count, column], margin)
     return probes
