@@ -6,8 +6,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from analysis.engine.monitor import Cancelled, CannotRun, Monitor
+from analysis.engine.sizing.sigmas import Sigmas, carried
+from analysis.engine.space import Space
 from analysis.problem.errors import InputError
-from tests.helpers import EXPECTED, STANDARD, betas, exact, outcome_of, run
+from tests.helpers import EXPECTED, STANDARD, betas, circuit_of, exact, outcome_of, run
 
 
 def bounded(start, low=0, high=10, **more):
@@ -229,3 +231,50 @@ def test_a_tie_that_cannot_hold_is_refused(x, y, cause):
     document["design"]["y"] |= y
     with pytest.raises(InputError, match=cause):
         run("size", document)
+
+
+def test_a_nominal_design_that_stalls_begins_again_elsewhere():
+    # From x = 1 the way leads up a hill that is too low. The other one peaks at 6, 4 σ high.
+    hills = "2 * exp(-(x - 1.2)^2) + 7 * exp(-((x - 6) / 2)^2)"
+    document = {
+        "design": {"x": {"start": 1, "min": 0, "max": 10}},
+        "statistical": {"s": STANDARD},
+        "performances": {"f": {"formula": f"{hills} + s", "min": 3}},
+    }
+    result = run("size", document)
+    assert (result["restart"], result["start"]["design"]) == ({"x": 5}, {"x": 1})
+    assert betas(result)["f.min"] == pytest.approx(4, abs=0.03)
+    assert "began again" in result["warnings"][0]
+    assert run("size", window())["restart"] is None
+
+
+def test_sizing_comes_back_from_a_corner_that_collapses():
+    # At t = -1 nothing shows until x passes 6, and beyond 6.5 there is no slope to return by.
+    cliff = "20 * (1 - t) * min(max(2 * (x - 6), 0), 1)"
+    document = {
+        "design": {"x": {"start": 2, "min": 0, "max": 10}},
+        "statistical": {"s": STANDARD},
+        "range": {"t": {"nominal": 1, "min": -1, "max": 1}},
+        "performances": {"f": {"formula": f"x - 0.1 * t - {cliff} + s", "min": 0}},
+    }
+    assert betas(run("size", document))["f.min"] == pytest.approx(5.9, abs=0.15)
+
+
+@pytest.mark.parametrize("rho", [0, 0.6])
+def test_the_area_law_gives_the_slope_of_a_sigma_without_simulation(rho):
+    document = {
+        "design": {"a": {"start": 4, "min": 1, "max": 11}},
+        "statistical": {"s1": {"mean": 0, "sigma": "1 / sqrt(a)"}, "s2": STANDARD},
+        "correlations": [{"between": ["s1", "s2"], "rho": rho}],
+        "performances": {"f": {"formula": "3 * s1 + s2", "max": 1}},
+    }
+
+    def sigma(a):
+        return np.sqrt(9 / a + 1 + 6 * rho / np.sqrt(a))
+
+    space = Space(circuit_of(document).problem)
+    gradient = space.cholesky.T @ [3 / 2, 1]
+    near = Sigmas(space, {"a": 4.0}, [{"a": 4.001}], np.array([0.001]))
+    assert near.scale_slopes(gradient) == pytest.approx((sigma(4.001) - sigma(4)) / 0.001, rel=1e-3)
+    moved = carried(space, gradient, {"a": 4.0}, {"a": 9.0})
+    assert np.linalg.norm(moved) == pytest.approx(sigma(9))

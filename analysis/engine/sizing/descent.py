@@ -210,10 +210,8 @@ class Descent:
 
     def _try(self, unit: Array, trials: Trials, penalty: float) -> Search[Trial | None]:
         """A step is balanced on the nominal point alone, and only then simulated at the anchors."""
-        enough, least = (
-            _SUFFICIENT_DECREASE * self._promise(trials.model, unit),
-            self.rules.tolerance,
-        )
+        least = self.rules.tolerance
+        enough = _SUFFICIENT_DECREASE * self._promise(trials.model, unit)
         if trial := (yield from trials.foreseen(unit)):
             trial = yield from trials.balanced(trial, penalty, least)
         if trial and trial.gain >= enough:

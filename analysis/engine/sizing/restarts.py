@@ -41,11 +41,10 @@ def restart(
         tries += 1
         evaluator.announce(STAGE)
         unit, feasible = solve(feasibility.enter(space, start), evaluator)
-        if (
-            feasible
-            and (found := approach(evaluator, space, unit, rules, max_steps, reserve)).arrived
-        ):
-            return Restart(start, found)
+        if feasible:
+            found = approach(evaluator, space, unit, rules, max_steps, reserve)
+            if found.arrived:
+                return Restart(start, found)
     return None
 
 
