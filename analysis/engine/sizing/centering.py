@@ -92,7 +92,11 @@ class Centering:
             analysis, followed = verified[-1].analysis, descent.by_specification()
             expected = min([*followed.values(), target]) - _SURPRISE
             found = (d.beta for d in analysis.distances if d.limit.name in followed)
-            anchors = anchors_from(descent, analysis)
+            misjudged = {d.limit for d in analysis.distances if d.beta <= expected}
+            anchors = [
+                replace(anchor, is_sudden=anchor.is_sudden or anchor.limit in misjudged)
+                for anchor in anchors_from(descent, analysis)
+            ]
             is_final = min(found, default=np.inf) > expected or not self.has_room()
             if is_final:
                 descent.follow(anchors)

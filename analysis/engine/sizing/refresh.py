@@ -22,6 +22,8 @@ TURN_LENGTH = 0.4
 _DOUBT = 0.5
 # In sigma: a distance that has gained so much unexplained needs a new worst case at once.
 _DRIFT = 1.0
+# One that has failed without warning before needs it by the end of the round after this much.
+_WARY_DRIFT = 0.1
 _MOST_EACH, _MAX_HALVINGS = 4, 3
 
 
@@ -77,7 +79,11 @@ def _needs_turn(anchor: Anchor, horizon: float) -> bool:
     # One that binds must have had a direction of its own, not only that of the centre.
     is_borrowed = anchor.distance < horizon and np.isinf(anchor.unturned).any()
     has_moved = np.linalg.norm(anchor.unchallenged) > TURN_LENGTH
-    return bool(is_borrowed or has_moved or anchor.drift > _DRIFT)
+    return bool(is_borrowed or has_moved or _has_drifted(anchor))
+
+
+def _has_drifted(anchor: Anchor) -> bool:
+    return anchor.drift > (_WARY_DRIFT if anchor.is_sudden else _DRIFT)
 
 
 def _calibrate(descent: Descent, anchor: Anchor, nominal: Linear, horizon: float) -> Search[Anchor]:
@@ -120,7 +126,7 @@ def _turn(descent: Descent, anchor: Anchor, horizon: float) -> Search[list[Ancho
         worst = here
     moved = replace(anchor, corner=worst.corner, margin=worst.margin, unchallenged=0.0)
     # A direction that is a little off costs only the square of that, so it lasts longer.
-    is_old = np.linalg.norm(anchor.unturned) > 2 * TURN_LENGTH or anchor.drift > _DRIFT
+    is_old = np.linalg.norm(anchor.unturned) > 2 * TURN_LENGTH or _has_drifted(anchor)
     if moved.distance - max(anchor.drift, 0) < horizon and (is_old or worst is not here):
         gradient = yield from gradient_at(response, point, worst.corner, worst.margin)
         if gradient.any():

@@ -27,17 +27,19 @@ def idle_parameters(
             np.abs([probes.slopes[:count], probes.curvatures[:count]]).max(axis=0) > probes.floor
         )
         matters |= probes.coupling > probes.floor
+    shown = np.zeros(count, dtype=bool)
+    for tangent in (t for distance in analysis.distances for t in distance.tangents):
+        shown |= np.abs(np.linalg.solve(space.cholesky.T, tangent.gradient)) > 0.1 * tangent.scale
     # A normalised axis moves a correlated parameter together with its partners, so try it alone.
     lumped = ~analysis.probes[0].axes if analysis.probes else np.zeros(count, dtype=bool)
-    correlated = (np.count_nonzero(problem.correlation_matrix(), axis=0) > 1) & ~lumped
+    correlated = (np.count_nonzero(problem.correlation_matrix(), axis=0) > 1) & ~lumped & ~shown
     if correlated.any():
         moves[correlated] = yield from _have_effect(space, design, np.eye(count)[correlated])
     # Lumped parameters were only found small. They are idle if together they change nothing.
     if lumped.any():
         (step,) = patterns(lumped, 1, 0)
         moves[lumped] = (yield from _have_effect(space, design, np.array([step, -step]))).any()
-    for tangent in (t for distance in analysis.distances for t in distance.tangents):
-        moves |= np.abs(np.linalg.solve(space.cholesky.T, tangent.gradient)) > 0.1 * tangent.scale
+    moves |= shown
     idle = [name for name, moved in zip(problem.statistical, moves, strict=True) if not moved]
     return idle + [
         name
