@@ -12,13 +12,15 @@ from analysis.problem.wave import Array
 
 # In sigma: a smaller loss is mended by stepping on.
 _SHOCK = 1.5
+# A search that keeps coming back learns more by going on from where it is.
+_MOST_RETURNS = 4
 
 
 class Trail:
     """The designs of a descent, each with its anchors as they were last known."""
 
     def __init__(self, descent: Descent) -> None:
-        self._descent = descent
+        self._descent, self._returns = descent, 0
         self._places: list[tuple[Array, list[Anchor]]] = []
 
     def mark(self) -> None:
@@ -33,7 +35,7 @@ class Trail:
         descent.follow(anchors)
         culprits = [anchor for anchor in anchors if anchor.distance < believed - _SHOCK]
         best, found, back = _smallest(anchors) + _SHOCK / 2, None, 1
-        while culprits and back < len(self._places):
+        while culprits and self._returns < _MOST_RETURNS and back < len(self._places):
             unit, old = self._places[-1 - back]
             if _smallest(old) > best:
                 tried = yield from together(self._moved(c, unit, old) for c in culprits)
@@ -43,9 +45,9 @@ class Trail:
         if found:
             back, unit, anchors = found
             del self._places[-back:]
-            descent.trust = float(np.linalg.norm(unit - descent.unit)) / 3
-            descent.unit = unit
             descent.follow(anchors)
+            descent.unit, descent.trust = unit, float(np.linalg.norm(unit - descent.unit)) / 3
+            self._returns += 1
         self.mark()
 
     def _moved(self, culprit: Anchor, unit: Array, old: list[Anchor]) -> Search[Anchor]:
