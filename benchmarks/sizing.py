@@ -3,7 +3,7 @@
 import time
 
 from analysis.examples import EXAMPLES
-from benchmarks._support import run
+from benchmarks._support import run, smallest_distance
 
 
 def main() -> None:
@@ -14,7 +14,7 @@ def main() -> None:
         for name, value in result["design"].items():
             document["design"][name]["start"] = value
         again = run("distances", document, example.netlists).result
-        smallest = min(spec["beta"] for spec in result["specs"].values() if spec["beta"])
+        smallest = smallest_distance(result)
         print(
             f"{example.name}: {smallest:.2f} sigma in {result['evaluations']} evaluations, "
             f"{seconds:.1f} s; distances alone {again.evaluations} evaluations"

@@ -5,6 +5,7 @@ from functools import cache
 import pytest
 
 from analysis.examples import EXAMPLES
+from benchmarks.robustness import from_random_start
 from tests.helpers import run_example
 
 
@@ -26,3 +27,8 @@ def test_a_whole_number_parameter_does_not_keep_the_bandgap_from_buying_area():
     design = sized("bandgap")["design"]
     assert design["n"].is_integer()
     assert design["wp"] * design["lp"] > 10 * 20e-6 * 2e-6
+
+
+def test_going_back_from_a_bad_step_does_not_repeat_that_step_for_ever():
+    beta, _ = from_random_start("band-pass", 1)
+    assert beta > 6

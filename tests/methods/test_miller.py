@@ -30,14 +30,15 @@ def test_nominal_values_match_plain_ngspice(tmp_path):
 def test_size_reaches_its_target_within_its_count():
     result = sized("miller")
     assert result["feasible"]
-    assert min(betas(result).values()) >= 4.5
-    assert result["evaluations"] <= 1110
+    assert min(betas(result).values()) >= 4.9
+    assert result["evaluations"] <= 500
 
 
 def test_size_with_mismatch_reaches_its_target():
     result = sized("miller-mismatch")
     assert result["feasible"]
-    assert min(betas(result).values()) >= 3.8
+    assert min(betas(result).values()) >= 4.1
+    assert result["evaluations"] <= 1000
 
 
 @pytest.mark.parametrize("name", ["miller", "miller-mismatch"])

@@ -15,7 +15,6 @@ from analysis.problem.wave import Array
 
 STAGE = "Searching globally for a start"
 _POPULATION = 32
-_GENERATIONS = 10
 _IDLE_GENERATIONS = 4
 
 
@@ -35,7 +34,6 @@ def working_design(evaluator: Evaluator, space: Space, start: Array, seed: int) 
     stops = Stops(
         # Half of a budget is left for the sizing itself.
         evaluations=None if evaluator.budget is None else int(evaluator.remaining) // 2,
-        iterations=_GENERATIONS,
         patience=_IDLE_GENERATIONS,
         in_range=True,
     )

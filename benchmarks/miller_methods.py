@@ -1,0 +1,14 @@
+"""What the methods that build on sizing cost on `miller`."""
+
+from analysis.examples import EXAMPLES
+from benchmarks._support import run
+
+MILLER = EXAMPLES["miller"]
+
+
+def main() -> None:
+    for method, options in (("pareto", {"performances": "power,ft", "sigma": 3}), ("flow", {})):
+        outcome = run(method, MILLER.document, MILLER.netlists, **options)
+        print(
+            f"{method}: {outcome.result.evaluations:,} evaluations. {outcome.report.verdict.text}"
+        )
