@@ -7,7 +7,8 @@ from scipy.optimize import minimize
 
 from benchmarks._support import run
 
-CASES, TOLERANCE = 1500, 0.15
+# Lower seeds were used to tune the search.
+SEEDS, TOLERANCE = range(10_000, 12_465), 0.15
 RADII = np.arange(0, 8, 0.04)
 RAYS = np.random.default_rng(1).normal(size=(4000, 3))
 RAYS /= np.linalg.norm(RAYS, axis=1, keepdims=True)
@@ -48,5 +49,5 @@ def judge(seed: int) -> str:
 
 
 def main() -> None:
-    for outcome, count in Counter(map(judge, range(CASES))).most_common():
+    for outcome, count in Counter(map(judge, SEEDS)).most_common():
         print(f"{count:5} {outcome}")

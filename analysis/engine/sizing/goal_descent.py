@@ -26,8 +26,8 @@ _MAX_CORRECTIONS, _MAX_RESTORATIONS = 3, 5
 class GoalDescent(Descent):
     """Raises the margin of `goal`. No step that loses the sigma or a constraint is accepted."""
 
-    # The sigma is a promise here, so nothing is left to foresight.
-    _slopes_reach, _care = 0.0, Care(watched=np.inf, astray=0.03)
+    # The sigma is a promise here, so a distance near it is simulated on its very boundary.
+    _slopes_reach, _care = 0.0, Care(watched=1.5, astray=0.03)
 
     def __init__(self, space: Space, unit: Array, goal: Limit, sigma: float) -> None:
         super().__init__(space, unit, _RULES)
