@@ -218,3 +218,10 @@ def test_no_run_exceeds_the_teams_limit_on_evaluations(project):
     Team.objects.update(own_evaluation_limit=2)
     assert "that is the team's limit for one run" in finished_run(project).error
     assert "team" not in finished_run(project, budget=1).error
+
+
+def test_points_that_only_a_formula_needs_do_not_count_as_reused(circuit, owner):
+    document = divider.DOCUMENT | {"constraints": {"small": {"formula": "r", "max": 500}}}
+    project = create_project(circuit.team, owner, document, divider.FILES, "Created")
+    simulated = finished_run(project).result["simulations"]
+    assert finished_run(project).recalled == simulated < Evaluation.objects.count()
