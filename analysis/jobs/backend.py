@@ -44,7 +44,7 @@ class SiteBackend(LocalBackend):
 
     def readings(self, jobs: Sequence[Job], tick: Callable[[], None]) -> Readings:
         recalled = self._store.recall(jobs)
-        self._progress.recalled += sum(bool(jobs[index].plan.vectors) for index in recalled)
+        self._progress.recalled += len(recalled)
         for index, reading in recalled.items():
             self._pace.learn(jobs[index], reading.seconds)
             yield index, reading

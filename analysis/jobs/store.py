@@ -44,6 +44,9 @@ class Store:
         return {index: Reading.loads(texts[key]) for index, key in enumerate(keys) if key in texts}
 
     def keep(self, job: Job, reading: Reading) -> None:
+        """Formulas alone are computed again."""
+        if not job.plan.vectors:
+            return
         # A time-out or a crash may be the machine's fault, and a command may have been changed.
         reusable = not reading.breakdown and not job.plan.circuit.commands
         self._unsaved.append(

@@ -224,4 +224,4 @@ def test_points_that_only_a_formula_needs_do_not_count_as_reused(circuit, owner)
     document = divider.DOCUMENT | {"constraints": {"small": {"formula": "r", "max": 500}}}
     project = create_project(circuit.team, owner, document, divider.FILES, "Created")
     simulated = finished_run(project).result["simulations"]
-    assert finished_run(project).recalled == simulated < Evaluation.objects.count()
+    assert finished_run(project).recalled == simulated == Evaluation.objects.count()
