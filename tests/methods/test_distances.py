@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from scipy.optimize import minimize_scalar
 from scipy.stats import norm
 
+from analysis.engine.worst_case.ray import along_ray
 from tests.helpers import EXPECTED, STANDARD, betas, exact, outcome_of, run
 
 UNIT_RANGE = {"nominal": 0, "min": -1, "max": 1}
@@ -225,3 +226,15 @@ def test_any_parabolic_boundary(curvature, shift, limit):
     expected = np.sqrt(minimize_scalar(squared_distance, bounds=(near - 0.01, near + 0.01)).fun)
     spec = spec_of(f"a + ({curvature}) * (b - ({shift}))^2", max=limit)
     assert spec["beta"] == pytest.approx(expected, abs=0.05)
+
+
+@pytest.mark.parametrize(("edge", "kind", "root"), [(5.001, "crossing", 8), (99, "breakdown", 5)])
+def test_a_lone_failing_point_on_a_ray_is_no_boundary(edge, kind, root):
+    def height_at(radius):
+        yield from ()
+        return np.nan if 5 <= radius < edge else 8 - radius
+
+    with pytest.raises(StopIteration) as ended:
+        next(along_ray(height_at, 8, 5, 1, 0.04))
+    hit = ended.value.value
+    assert (hit.kind, hit.root) == (kind, pytest.approx(root, abs=0.03))

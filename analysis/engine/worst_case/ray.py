@@ -50,7 +50,10 @@ def along_ray(
     radius = max(float(guess), 0.0) if is_trusted else _FIRST_RADIUS
     widths, descents = [np.inf, np.inf], 0
     for step in range(_MAX_STEPS):
-        heights[radius] = height = yield from height_at(radius)
+        height = yield from height_at(radius)
+        if np.isnan(height) and not np.isnan([*heights.values()]).any():
+            radius, height = yield from _next_door(height_at, radius, tolerance)
+        heights[radius] = height
         proposal = np.nan
         if np.isfinite(height):
             if step and radius != previous:
@@ -81,6 +84,16 @@ def along_ray(
             break
     lowest = min((r for r, h in heights.items() if h >= 0), key=lambda r: (heights[r], -r))
     return Hit(lowest, heights[lowest], "clear")
+
+
+def _next_door(
+    height_at: Callable[[float], Search[float]], radius: float, tolerance: float
+) -> Search[tuple[float, float]]:
+    """A simulation that fails at one point alone is no boundary, so its neighbours are asked."""
+    for other in (radius + tolerance / 8, radius + tolerance / 4):
+        if not np.isnan(height := (yield from height_at(other))):
+            return other, height
+    return radius, np.nan
 
 
 def _reach(proposal: float, step: int, outside: float) -> float:
